@@ -55,10 +55,13 @@ def inner(function: Function, /) -> Function:
     return compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)(function)
 
 
-def allocation_free(function: Function, /) -> Function:
-    """As `entry`, with arithmetic that may be reordered. NaN and infinity keep their meaning."""
-    flags = {"arcp", "contract", "afn", "reassoc", "nsz"}
-    return compiled(_nrt=False, no_cfunc_wrapper=True, fastmath=flags)(function)
+def vectorized(function: Function, /) -> Function:
+    """As `inner`, for one loop whose sum may be reordered. It must call no other kernel, unless inlined.
+
+    Callers optimize their copy of a kernel again, and which copy runs depends on what was cached. With
+    reordering in more than such a loop, the copies round differently, and a seed gives two results.
+    """
+    return compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)(function)
 
 
 @functools.cache

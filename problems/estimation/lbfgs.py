@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
-from optim.jit import compiled, entry
-
-_vectorized = compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+from optim.jit import entry, vectorized
 
 
 class History(NamedTuple):
@@ -26,7 +24,7 @@ def empty_history(memory: int, size: int) -> History:
     return History(np.empty((memory, size)), np.empty((memory, size)), np.empty(memory), np.empty(memory))
 
 
-@_vectorized
+@vectorized
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for k in range(len(a)):
@@ -34,7 +32,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@_vectorized
+@vectorized
 def add_scaled(out: Floats, a: Floats, scale: float, b: Floats) -> None:
     for k in range(len(out)):
         out[k] = a[k] + scale * b[k]

@@ -15,8 +15,6 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": KernelCom
 # calls is an inner one, with an entry of one line.
 entry = compiled(**_OPTIONS)
 inner = compiled(**_OPTIONS, no_cpython_wrapper=True)
-# For loops of plain arithmetic, which numba's own pipeline unrolls and vectorizes.
-vector_entry = compiled(_nrt=False, no_cfunc_wrapper=True)
 # For a small step of a hot loop, which takes less time than passing it the index does.
 inlined = compiled(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)
 

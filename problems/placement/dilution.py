@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints, Mask
-from optim.jit import compiled
+from optim.jit import compiled, vectorized
 from problems.placement.sight import WORD
 
 Singles = NDArray[np.float32]
@@ -89,10 +89,9 @@ def dilutions(points: Floats, anchors: Floats, heard: Mask) -> tuple[Floats, Mas
 # The search's form works on a word of points at a time. Its sums lie in one flat array, each WORD long, so
 # that the compiler sees that they do not overlap, and vectorizes the loops.
 _COUNT, _XX, _XY, _YY, _X, _Y, _WEIGHT, _POINT_X, _POINT_Y, _SIZE = range(0, 10 * WORD, WORD)
-_vectorized = compiled(fastmath=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-@_vectorized
+@vectorized
 def _add(sums: Singles, bits: int, x: float, y: float, height2: float) -> None:
     for k in range(WORD):
         heard = np.float32(np.int32((bits >> k) & 1))
@@ -107,7 +106,7 @@ def _add(sums: Singles, bits: int, x: float, y: float, height2: float) -> None:
         sums[_WEIGHT + k] += w
 
 
-@_vectorized
+@vectorized
 def _loss(sums: Singles, limit: Any, uncovered: Any, missing: Any) -> Any:
     total = _ZERO
     for k in range(WORD):

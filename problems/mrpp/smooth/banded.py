@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
-from problems.mrpp.kernels import inner, vector_entry
+from optim.jit import entry  # not the planner's: numba's own pipeline unrolls and vectorizes these loops
+from problems.mrpp.kernels import inner
 
 BAND = 4  # the control points that act on one piece of a cubic spline
 
@@ -67,7 +68,7 @@ def solve(gradient: Floats, equalities: Constraints, inequalities: Constraints) 
     return iterate.x
 
 
-@vector_entry
+@entry
 def _newton_step(
     band: Floats, solution: Floats, inequalities: Constraints, iterate: _Iterate, gap: float, work: Floats
 ) -> float:
@@ -103,7 +104,7 @@ def _newton_step(
     return step
 
 
-@vector_entry
+@entry
 def _add_rows(
     band: Floats, right: Floats, first: Ints, coefficients: Floats, weight: Floats, load: Floats
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from optim.jit import compiled, inner
+from optim.jit import compiled, inner, vectorized
 from problems.estimation.lbfgs import History, add_scaled, dot, empty_history, first_loop, second_loop
 from problems.estimation.losses import CAUCHY_CODE, SOFT_L1_CODE, SQUARED_CODE, loss_and_weight
 
@@ -39,7 +39,7 @@ class Penalties(NamedTuple):
     bound_weight: float
 
 
-@compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+@vectorized
 def _link_losses(points: Floats, links: LinkTerms, slopes: Floats) -> float:
     """The total loss of the links. `slopes` gets its derivative by each link's length, over that length."""
     pairs = links.pairs

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from optim.jit import allocation_free, compiled
+from optim.jit import compiled, entry, inner
 from problems.snl.data.region import Raster
 from problems.snl.ranges.model import NEAR_FIELD
 
@@ -86,7 +86,7 @@ class NoiseModel(NamedTuple):
     cloud: float  # how far sensors lie from `Site.centre`, across the floor; 0 if they may be anywhere
 
 
-@allocation_free
+@entry
 def noise_at(parameters: Floats, priors: Floats, offset_gap: float) -> NoiseModel:
     """A GROWTH or SHARE below 0 means none, so one walk moves between the models with and without."""
     sigma, offset = math.exp(parameters[LOG_SIGMA]), parameters[OFFSET]
@@ -120,7 +120,7 @@ def squared_distance(state: Floats, a: Any, b: Any) -> float:
     )
 
 
-@allocation_free
+@entry
 def link_densities(
     links: Floats, first: int, count: int, noise: NoiseModel, in_logs: bool, work: Floats
 ) -> None:
@@ -173,7 +173,7 @@ def _mills_ratio(x: float) -> float:
     return t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))))
 
 
-@allocation_free
+@inner
 def log_product(values: Floats, count: int) -> float:
     """The sum of the first values' logarithms, with as few logarithms as the range of a float allows."""
     total, product = 0.0, 1.0
@@ -184,7 +184,7 @@ def log_product(values: Floats, count: int) -> float:
     return total + math.log(product)
 
 
-@allocation_free
+@inner
 def log_likelihood(
     state: Floats, pairs: Ints, links: Floats, noise: NoiseModel, in_logs: bool, work: Floats
 ) -> float:
@@ -202,7 +202,7 @@ def workspace(links: int) -> Floats:
     return np.ones((WILD + 1, links + LANES))
 
 
-@allocation_free
+@inner
 def log_parameter_prior(parameters: Floats, priors: Floats) -> float:
     product = 1.0
     for k in range(PARAMETERS):
@@ -213,7 +213,7 @@ def log_parameter_prior(parameters: Floats, priors: Floats) -> float:
     return -0.5 * (PRIOR_FREEDOM + 1) * math.log(product)
 
 
-@allocation_free
+@inner
 def log_node_priors(
     state: Floats, first: int, end: int, unknowns: Ints, noise: NoiseModel, site: Site
 ) -> float:
@@ -223,11 +223,11 @@ def log_node_priors(
         if noise.node_sigma > 0:
             spread = noise.node_sigma if unknowns[node] else noise.anchor_sigma
             total -= 0.5 * (state[3 * len(unknowns) + node] / spread) ** 2 + math.log(spread)
-        for entry in range(site.unheard.starts[node], site.unheard.starts[node + 1]):
-            other = site.unheard.others[entry]
+        for place in range(site.unheard.starts[node], site.unheard.starts[node + 1]):
+            other = site.unheard.others[place]
             depth = site.radio_range - math.sqrt(squared_distance(state, node, other))
             if depth > 0 and not first <= other < node:  # each pair once
-                total -= min(0.5 * (depth / site.radio_blur) ** 2, site.charges[site.unheard.pairs[entry]])
+                total -= min(0.5 * (depth / site.radio_blur) ** 2, site.charges[site.unheard.pairs[place]])
         for axis in range(unknowns[node]):
             if not site.box[0, axis] <= state[3 * node + axis] <= site.box[1, axis]:
                 return -np.inf
@@ -262,7 +262,7 @@ def _cells_outside(site: Site, point: Floats) -> float:
     )
 
 
-@allocation_free
+@inner
 def log_prior(state: Floats, unknowns: Ints, priors: Floats, noise: NoiseModel, site: Site) -> float:
     total = log_parameter_prior(state[-PARAMETERS:], priors)
     return total + log_node_priors(state, _FIRST, len(unknowns), unknowns, noise, site)

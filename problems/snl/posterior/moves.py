@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from optim.arrays import Floats
-from optim.jit import allocation_free
+from optim.jit import inner
 from problems.snl.posterior.density import (
     BIAS,
     DENSITY,
@@ -44,7 +44,7 @@ class Chain(NamedTuple):
     work: Floats
 
 
-@allocation_free
+@inner
 def move_nodes(chain: Chain, posterior: Posterior, beta: float, rng: Generator) -> float:
     """Try each of NODE_MOVES on each node. Returns the change in log likelihood."""
     state, densities, trial, work = chain
@@ -92,7 +92,7 @@ def move_nodes(chain: Chain, posterior: Posterior, beta: float, rng: Generator) 
     return gained
 
 
-@allocation_free
+@inner
 def try_state(
     chain: Chain, posterior: Posterior, beta: float, likelihood: float, prior: float, rng: Generator
 ) -> tuple[float, float]:
@@ -112,7 +112,7 @@ def try_state(
     return found, trial_prior
 
 
-@allocation_free
+@inner
 def _jump(
     state: Floats, node: int, is_level: bool, lengths: Floats, neighbours: Neighbours, rng: Generator
 ) -> float:
@@ -141,7 +141,7 @@ def _jump(
     return before / after
 
 
-@allocation_free
+@inner
 def _three_entries(first: int, end: int, rng: Generator) -> tuple[int, int, int]:
     """Drawn at random; the first two differ."""
     count = end - first
@@ -149,12 +149,12 @@ def _three_entries(first: int, end: int, rng: Generator) -> tuple[int, int, int]
     return first + a, first + (a + step if a + step < count else a + step - count), first + c
 
 
-@allocation_free
+@inner
 def _distance(a: Vector, b: Vector) -> float:
     return math.sqrt(_dot(_minus(a, b), _minus(a, b)))
 
 
-@allocation_free
+@inner
 def intersection(
     centres: tuple[Vector, Vector, Vector], radii: Vector, height: float, is_level: bool, side: bool
 ) -> Vector:
@@ -180,7 +180,7 @@ def intersection(
     )
 
 
-@allocation_free
+@inner
 def _volume(point: Vector, centres: tuple[Vector, Vector, Vector], is_level: bool) -> float:
     """The size of the Jacobian of the point's distances to the centres; if `is_level`, to the first two."""
     u, v, w = (
@@ -191,21 +191,21 @@ def _volume(point: Vector, centres: tuple[Vector, Vector, Vector], is_level: boo
     return abs(_dot(_cross(u, v), w)) / math.sqrt(_dot(u, u) * _dot(v, v) * _dot(w, w))
 
 
-@allocation_free
+@inner
 def _place(state: Floats, node: int) -> Vector:
     return state[3 * node], state[3 * node + 1], state[3 * node + 2]
 
 
-@allocation_free
+@inner
 def _minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@allocation_free
+@inner
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@allocation_free
+@inner
 def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from optim.arrays import Floats, Ints
-from optim.jit import allocation_free, compiled
+from optim.jit import compiled, inner
 from problems.snl.posterior.density import (
     DENSITY,
     LOG_SIGMA,
@@ -79,7 +79,7 @@ def sample(
             samples[sweep // sweeps, k] = states[0, k]
 
 
-@allocation_free
+@inner
 def _propose(
     state: Floats, trial: Floats, proposals: Proposals, move: int, beta: float, rng: Generator
 ) -> bool:
@@ -113,7 +113,7 @@ def _propose(
     return True
 
 
-@allocation_free
+@inner
 def _exchange(a: Floats, b: Floats) -> None:
     for k in range(len(a)):
         a[k], b[k] = b[k], a[k]
