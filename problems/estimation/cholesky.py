@@ -6,16 +6,15 @@ Along a chain, such as states in time, it is banded.
 """
 
 from functools import cached_property
-from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dsymm, dsyrk, dtrmm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from optim.arrays import Floats, Ints, Mask
 from optim.jit import compiled, entry
-from problems.estimation.dissection import Dissection
+from problems.estimation.dissection import Dissection, Front
 
 
 class Cholesky:
@@ -24,6 +23,9 @@ class Cholesky:
     `link_blocks[link]` lies in the rows of i and the columns of j; blocks of the same pair add up.
     Nodes outside the dissection are left out, and get zeros in every result.
 
+    A front with the factor [L; B] keeps the panel [I; -B] / L, so that each half of a solve is one product.
+    Only lower triangles are read. LAPACK gets transposes, which it can overwrite without a copy.
+
     Raises:
         numpy.linalg.LinAlgError: the matrix is not positive definite.
     """
@@ -31,117 +33,158 @@ class Cholesky:
     def __init__(self, dissection: Dissection, diagonal: Floats, link_blocks: Floats) -> None:
         self._dissection = dissection
         self._nodes, self._dim = diagonal.shape[:2]
-        self._steps: list[tuple[slice, Ints, Floats, Floats]] = []
         diagonal, dim = diagonal[dissection.order], self._dim
-        borders = dissection.border_coordinates(dim)
-        updates: dict[int, tuple[Floats, Floats]] = {}
+        self._panels = np.zeros(dissection.blocks * dim**2)
+        updates: dict[int, Floats] = {}
         for number, front in enumerate(dissection.fronts):
-            own, count = slice(front.first * dim, front.end * dim), (front.end - front.first) * dim
-            matrix = np.zeros((front.size * dim, front.size * dim))  # only its lower triangle is ever read
+            panel, own, below = self._panel(front)
             placed = (front.links, front.rows, front.columns, front.transposed)
-            _assemble(matrix, diagonal[front.first : front.end], link_blocks, *placed)
+            _assemble(panel, diagonal[front.first : front.end], link_blocks, *placed)
+            update = updates[number] = np.zeros((len(below), len(below)))
             for child, rows in front.children:
-                if len(rows):
-                    _extend_add(matrix, rows, dim, *updates.pop(child))
-            lower, failed = dpotrf(matrix[:count, :count], lower=1)
-            if failed:
+                _extend_add(panel, update, rows, dim, updates.pop(child))
+            if dpotrf(own.T, overwrite_a=1)[1]:
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
-            inverse = dtrtri(lower, lower=1, overwrite_c=1)[0]
-            below = matrix[count:, :count] @ inverse.T
-            self._steps.append((own, borders[number], inverse, below))
+            dtrtri(own.T, overwrite_c=1)
             if len(below):
-                product = np.empty((len(below), len(below)))
-                dsyrk(-1.0, below.T, c=product.T, trans=1, overwrite_c=1)
-                updates[number] = (matrix, product)
+                dtrmm(1.0, own.T, below.T, trans_a=1, overwrite_b=1)
+                dsyrk(-1.0, below.T, beta=1.0, c=update.T, trans=1, overwrite_c=1)
+                dtrmm(-1.0, own.T, below.T, overwrite_b=1)
 
     def solve(self, right: Floats) -> Floats:
         """Solve for an (n, d) right-hand side."""
-        order = self._dissection.order
-        x = right[order].ravel()
-        for own, border, inverse, below in self._steps:
-            x[own] = part = inverse.dot(x[own])
-            x[border] -= below.dot(part)
-        for own, border, inverse, below in reversed(self._steps):
-            x[own] = (x[own] - x[border].dot(below)).dot(inverse)
+        dissection = self._dissection
+        x = right.take(dissection.order, axis=0).ravel()
+        _substitute(self._panels, dissection.spans, dissection.borders, self._dim, x, np.empty(len(x)))
         solution = np.zeros_like(right)
-        solution[order] = x.reshape(-1, self._dim)
+        solution[dissection.order] = x.reshape(-1, self._dim)
         return solution
 
     def inverse_blocks(self) -> Floats:
         """The inverse's (n, d, d) diagonal blocks, by Takahashi's recurrence from the last front down."""
-        dim, fronts = self._dim, self._dissection.fronts
-        blocks = np.zeros((self._nodes, dim, dim))
+        dim, order = self._dim, self._dissection.order
+        in_order = np.zeros((len(order), dim, dim))
         handed_down: dict[int, Floats] = {}
-        for number, front in reversed(list(enumerate(fronts))):
-            _, _, inverse, below = self._steps[number]
-            outer = handed_down.pop(number, np.zeros((0, 0)))
-            coupling = below @ inverse
-            cross = outer @ coupling  # less its sign
-            count = front.end - front.first
-            own = self._dissection.order[front.first : front.end]
-            if not front.children:  # a leaf hands nothing down, so its diagonal blocks are enough
-                blocks[own] = _diagonal_blocks(inverse, inverse, dim) + _diagonal_blocks(coupling, cross, dim)
+        for number, front in reversed(list(enumerate(self._dissection.fronts))):
+            panel, own, below = self._panel(front)
+            outer = handed_down.pop(number, np.zeros((0, 0)))  # the inverse among the border's nodes
+            blocks = in_order[front.first : front.end]
+            if not front.children:
+                # A leaf hands nothing down. For its diagonal blocks, half of `outer` is enough.
+                _add_diagonal_blocks(blocks, own, own)
+                if len(below):
+                    outer.ravel()[:: len(outer) + 1] /= 2
+                    _add_diagonal_blocks(blocks, below, dtrmm(2.0, outer.T, below.T, side=1).T)
                 continue
-            inner = inverse.T @ inverse + coupling.T @ cross
-            blocks[own] = np.einsum("iaib->iab", inner.reshape(count, dim, count, dim))
+            columns = panel.copy()
+            if len(below):
+                dsymm(1.0, outer.T, below.T, c=columns[len(own) :].T, side=1, overwrite_c=1)
+            columns[: len(own)] = panel.T @ columns
+            blocks[:] = np.einsum("iaib->iab", columns[: len(own)].reshape(len(blocks), dim, -1, dim))
             for child, rows in front.children:
                 handed_down[child] = np.empty((len(rows) * dim, len(rows) * dim))
-                _gather(handed_down[child], rows, dim, inner, cross, outer)
+                _gather(columns, outer, rows, dim, handed_down[child])
+        blocks = np.zeros((self._nodes, dim, dim))
+        blocks[order] = (in_order + in_order.transpose(0, 2, 1)) / 2
         return blocks
 
+    def _panel(self, front: Front) -> tuple[Floats, Floats, Floats]:
+        """The front's columns; their square top; and their rows for the border."""
+        count, start = (front.end - front.first) * self._dim, front.first_block * self._dim**2
+        panel = self._panels[start : start + front.size * self._dim * count].reshape(-1, count)
+        return panel, panel[:count], panel[count:]
 
-def _diagonal_blocks(left: Floats, right: Floats, dim: int) -> Floats:
-    """Those of left' right, which must be symmetric."""
-    blocks = np.empty((left.shape[1] // dim, dim, dim))
-    for i, j in combinations_with_replacement(range(dim), 2):
-        blocks[:, i, j] = blocks[:, j, i] = np.einsum("kn,kn->n", left[:, i::dim], right[:, j::dim])
-    return blocks
+
+@compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True)
+def _substitute(panels: Floats, spans: Ints, borders: Ints, dim: int, x: Floats, part: Floats) -> None:
+    """Solve in place: multiply by each panel in turn, then by their transposes from the last to the first."""
+    for step in range(2 * len(spans)):
+        is_forwards = step < len(spans)
+        front = step if is_forwards else 2 * len(spans) - 1 - step
+        first, nodes, border = spans[front, 0], spans[front, 1] - spans[front, 0], spans[front, 2]
+        own, at, count = x[first * dim :], spans[front, 4] * dim * dim, nodes * dim
+        for k in range(count):
+            part[k] = own[k] if is_forwards else 0.0
+        for member in range(nodes + spans[front, 3] - border):
+            place = dim * (first + member if member < nodes else borders[border + member - nodes])
+            for axis in range(dim):
+                row, width, at = panels[at:], min(count, (member + 1) * dim), at + count
+                value = 0.0 if is_forwards and member < nodes else x[place + axis]
+                if is_forwards:
+                    for k in range(width):
+                        value += row[k] * part[k]
+                    x[place + axis] = value
+                else:
+                    for k in range(width):
+                        part[k] += value * row[k]
+        for k in range(0 if is_forwards else count):
+            own[k] = part[k]
+
+
+@entry
+def _add_diagonal_blocks(blocks: Floats, left: Floats, right: Floats) -> None:
+    """Add those of left' right."""
+    dim = blocks.shape[1]
+    for row in range(len(left)):
+        for i in range(dim):
+            for j in range(dim):
+                for node in range(len(blocks)):
+                    a, b = np.uint64(node * dim + i), np.uint64(node * dim + j)
+                    blocks[node, i, j] += left[row, a] * right[row, b]
 
 
 @entry
 def _assemble(
-    matrix: Floats, diagonal: Floats, blocks: Floats, links: Ints, rows: Ints, columns: Ints, transposed: Mask
+    panel: Floats, diagonal: Floats, blocks: Floats, links: Ints, rows: Ints, columns: Ints, transposed: Mask
 ) -> None:
     """Write a front's own entries: its nodes' diagonal blocks, and the blocks of its links."""
     dim = diagonal.shape[1]
     for i in range(dim):
         for j in range(dim):
             for k in range(len(diagonal)):
-                matrix[k * dim + i, k * dim + j] = diagonal[k, i, j]
+                panel[k * dim + i, k * dim + j] = diagonal[k, i, j]
     for k in range(len(links)):
         for i in range(dim):
             for j in range(dim):
                 value = blocks[links[k], j, i] if transposed[k] else blocks[links[k], i, j]
-                matrix[rows[k] * dim + i, columns[k] * dim + j] += value
+                panel[rows[k] * dim + i, columns[k] * dim + j] += value
 
 
 @entry
-def _extend_add(matrix: Floats, rows: Ints, dim: int, child: Floats, update: Floats) -> None:
-    """Add what is left of a child's front, after its elimination, to these nodes' rows and columns."""
-    skip = len(child) - len(update)
-    for i in range(len(update)):
-        target, left, change = matrix[rows[i // dim] * dim + i % dim], child[skip + i], update[i]
+def _extend_add(panel: Floats, rest: Floats, rows: Ints, dim: int, child: Floats) -> None:
+    """Add what a child's elimination left to these nodes' rows and columns, which ascend, of a front."""
+    count, split = panel.shape[1], _own_nodes(rows, dim, panel.shape[1])
+    for i in range(len(child)):
+        row, end = rows[i // dim] * dim + i % dim, i // dim + 1
         for axis in range(dim):
-            for node in range((i + dim - axis) // dim):
-                j = np.uint64(node * dim + axis)  # unsigned spares the test for a negative index
-                target[np.uint64(rows[node] * dim + axis)] += left[np.uint64(skip) + j] + change[j]
+            for node in range(min(split, end)):  # unsigned spares the test for a negative index
+                panel[row, np.uint64(rows[node] * dim + axis)] += child[i, np.uint64(node * dim + axis)]
+            for node in range(split, end):
+                column = np.uint64(rows[np.uint64(node)] * dim + axis - count)
+                rest[np.uint64(row - count), column] += child[i, np.uint64(node * dim + axis)]
 
 
 @entry
-def _gather(out: Floats, rows: Ints, dim: int, inner: Floats, cross: Floats, outer: Floats) -> None:
-    """Take these nodes' rows and columns, which ascend, from [[inner, -cross'], [-cross, outer]]."""
-    size, split = len(inner), np.int64(0)
-    while split < len(rows) and rows[split] * dim < size:
-        split += 1
-    for i in range(len(out)):
-        row, target = rows[i // dim] * dim + i % dim, out[i]
+def _gather(panel: Floats, rest: Floats, rows: Ints, dim: int, child: Floats) -> None:
+    """The reverse of `_extend_add`: fill `child` from those rows and columns."""
+    count, split = panel.shape[1], _own_nodes(rows, dim, panel.shape[1])
+    for i in range(len(child)):
+        row, end = rows[i // dim] * dim + i % dim, i // dim + 1
         for axis in range(dim):
-            for node in range(split):
-                column = rows[node] * dim + axis
-                target[node * dim + axis] = inner[row, column] if row < size else -cross[row - size, column]
-            for node in range(split, len(rows)):
-                column = rows[node] * dim + axis - size
-                target[node * dim + axis] = -cross[column, row] if row < size else outer[row - size, column]
+            for node in range(min(split, end)):
+                child[i, np.uint64(node * dim + axis)] = panel[row, np.uint64(rows[node] * dim + axis)]
+            for node in range(split, end):
+                column = np.uint64(rows[np.uint64(node)] * dim + axis - count)
+                child[i, np.uint64(node * dim + axis)] = rest[np.uint64(row - count), column]
+
+
+@compiled(inline="always")
+def _own_nodes(rows: Ints, dim: int, count: int) -> int:
+    """How many of `rows` lie within a front's first `count` coordinates."""
+    found = 0
+    for row in rows:
+        found += row * dim < count
+    return found
 
 
 class BandedCholesky:

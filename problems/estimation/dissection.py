@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
-from problems.estimation.graph import Graph
+from problems.estimation.graph import Graph, stable_order
 
 LEAF_SIZE = 64  # smaller leaves save arithmetic but cost more in calls
 
@@ -25,6 +25,7 @@ class Front:
     rows: Ints  # the row of each link's later end
     columns: Ints  # and of its earlier end
     transposed: Mask  # links whose first end is the earlier
+    first_block: int  # the blocks, one for each pair of nodes, in the columns of all earlier fronts
 
     @property
     def size(self) -> int:
@@ -32,33 +33,34 @@ class Front:
 
 
 class Dissection:
-    """`order` lists the chosen nodes as they are eliminated; `fronts` come children first."""
+    """`order` lists the chosen nodes as they are eliminated; `fronts` come children first.
+
+    Attributes:
+        blocks: how many the factor has.
+        borders: those of all fronts, end to end.
+        spans: for compiled code, each front's `first`, `end`, two ends in `borders`, and `first_block`.
+    """
 
     def __init__(self, graph: Graph, chosen: Mask, points: Floats) -> None:
         nodes = np.flatnonzero(chosen)
         links, ends = graph.within(nodes)
-        self._blocks: list[tuple[Ints, list[int]]] = []
+        self._groups: list[tuple[Ints, list[int]]] = []
         self._points = points
-        self._coordinates: dict[int, list[Ints]] = {}
         self._split(nodes, ends[:, 0].copy(), ends[:, 1].copy())
-        self.order: Ints = np.concatenate([nodes[:0], *(own for own, _ in self._blocks)])
+        self.order: Ints = np.concatenate([nodes[:0], *(own for own, _ in self._groups)])
         self.rank: Ints = np.full(graph.size, -1)
         self.rank[self.order] = np.arange(len(self.order))
         ranks = self.rank[graph.pairs[links]]
         earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
-        by_earlier = np.sort((earlier << 32) + np.arange(len(earlier))) & 0xFFFFFFFF  # a stable argsort
+        by_earlier = stable_order(earlier)
         self.fronts: list[Front] = []
+        self.spans, self.blocks = np.empty((len(self._groups), 5), dtype=np.int64), 0
         transposed = ranks[:, 0] == earlier
         self._make_fronts(links[by_earlier], earlier[by_earlier], later[by_earlier], transposed[by_earlier])
-
-    def border_coordinates(self, dim: int) -> list[Ints]:
-        """Each front's border as places in a vector with `dim` entries a node."""
-        if dim not in self._coordinates:
-            self._coordinates[dim] = [(f.border[:, None] * dim + np.arange(dim)).ravel() for f in self.fronts]
-        return self._coordinates[dim]
+        self.borders: Ints = np.concatenate([nodes[:0], *(front.border for front in self.fronts)])
 
     def _split(self, nodes: Ints, a: Ints, b: Ints) -> list[int]:
-        """Order `nodes`, linked at places a and b, and return the blocks at the top of their trees."""
+        """Order `nodes`, linked at places a and b, and return the groups at the top of their trees."""
         own = nodes
         children: list[int] = []
         if len(nodes) > LEAF_SIZE:
@@ -69,12 +71,12 @@ class Dissection:
                 children += self._split(nodes[inside], place[a[kept]], place[b[kept]])
         if not len(own):
             return children
-        self._blocks.append((own, children))
-        return [len(self._blocks) - 1]
+        self._groups.append((own, children))
+        return [len(self._groups) - 1]
 
     def _make_fronts(self, links: Ints, earlier: Ints, later: Ints, transposed: Mask) -> None:
-        end, row_of = 0, np.empty(len(self.order), dtype=np.int64)
-        for own, children in self._blocks:
+        end, border_end, row_of = 0, 0, np.empty(len(self.order), dtype=np.int64)
+        for number, (own, children) in enumerate(self._groups):
             first, end = end, end + len(own)
             mine = slice(*earlier.searchsorted((first, end)))
             borders = [self.fronts[child].border for child in children]
@@ -94,8 +96,12 @@ class Dissection:
                     rows,
                     earlier[mine] - first,
                     transposed[mine],
+                    self.blocks,
                 )
             )
+            border_start, border_end = border_end, border_end + len(members) - len(own)
+            self.spans[number] = first, end, border_start, border_end, self.blocks
+            self.blocks += len(members) * len(own)
 
 
 def _halves_and_separator(points: Floats, a: Ints, b: Ints) -> Ints:

@@ -44,8 +44,7 @@ class Graph:
     @cached_property
     def _ends(self) -> Ints:
         """Places in the flattened `pairs`, node by node. Half of a place is its link."""
-        ends = self.pairs.ravel()
-        return np.sort((ends << 32) + np.arange(len(ends))) & 0xFFFFFFFF  # much faster than a stable argsort
+        return stable_order(self.pairs.ravel())
 
     def matrix(self, link_values: Floats) -> csr_array:
         """The symmetric matrix that holds a value for each link."""
@@ -160,6 +159,20 @@ def _label_groups(
             for k in range(starts[node], starts[node + 1]):
                 if waiting[neighbours[k]]:
                     queue[end], waiting[neighbours[k]], end = waiting[neighbours[k]] - 1, 0, end + 1
+
+
+def stable_order(keys: Ints) -> Ints:
+    """A stable argsort of small whole numbers. Counting them is several times as fast as NumPy's sort."""
+    order = np.empty(len(keys), dtype=np.int64)
+    _fill_from_the_back(np.ascontiguousarray(keys), np.bincount(keys).cumsum(), order)
+    return order
+
+
+@entry
+def _fill_from_the_back(keys: Ints, ends: Ints, order: Ints) -> None:
+    for place in range(len(keys) - 1, -1, -1):
+        ends[keys[place]] -= 1
+        order[ends[keys[place]]] = place
 
 
 def split_by_label(nodes: Ints, labels: Ints) -> list[Ints]:
