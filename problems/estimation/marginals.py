@@ -8,7 +8,7 @@ from problems.estimation.information import Elimination, Information, InverseHes
 
 
 def marginal_covariances(
-    linearization: Linearization, elimination: Elimination | None = None, added: Floats | float = 0.0
+    source: Linearization | Information, elimination: Elimination | None = None, added: Floats | float = 0.0
 ) -> dict[str, Floats]:
     """A (count, size, size) array for each name. Each block allows for the errors of all other variables.
 
@@ -18,7 +18,8 @@ def marginal_covariances(
     Raises:
         numpy.linalg.LinAlgError: the factors leave a sparse variable undetermined.
     """
-    layout, information = linearization.layout, Information(linearization)
+    information = source if isinstance(source, Information) else Information(source)
+    layout = information.layout
     factorization = information.factor(elimination or information.elimination(), added)
     inverse, free = InverseHessian(information, factorization), layout.free_by_node
     blocks = factorization.inverse_blocks() * (free[:, :, None] & free[:, None, :])

@@ -15,9 +15,10 @@ from problems.snl.data.subnet import Subnet
 from problems.snl.initial.rough_fit import path_ratio, with_likeliest_offset
 from problems.snl.initial.stress import Stress
 from problems.snl.initial.unfolding import first_map, unfold
+from problems.snl.lone_sensor import lone_fix
 from problems.snl.posterior.chains import can_temper
 from problems.snl.posterior.model import Mixture
-from problems.snl.posterior.sampling import Samples, is_plain_fix, needs_sampling, sample_posterior
+from problems.snl.posterior.sampling import Samples, needs_sampling, sample_posterior
 from problems.snl.ranges.calibration import Choices, calibrate
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter
@@ -73,6 +74,10 @@ class HybridSolver:
     def solve(self, subnet: Subnet, model: RangeModel) -> bool:
         """Run the hybrid strategy. False if the links hold no sensor still."""
         self.announce("MDS start")
+        if fix := lone_fix(subnet, model, self.choices):
+            self.estimate, self.fitter, self.is_fitted = fix, Fitter(subnet, fix.points), True
+            self.record("MDS start", "lifting", "local fit")
+            return True
         model = self._first_calibration(subnet, model)
         if not self.adopt(subnet, first_map(subnet, Stress.rough(subnet, model), self.optimizer.rng), model):
             return False
@@ -88,8 +93,6 @@ class HybridSolver:
         if self._shows_a_fold():
             self._open_folds()
         self.record("local fit")
-        if is_plain_fix(self.estimate, self.choices):
-            return True
         # Tempering does the patch searches' work, and under the right likelihood.
         is_rough = self.estimate.model.loss_function.is_robust and needs_sampling(self.estimate, self.choices)
         if not (is_rough and can_temper(self.estimate.subnet)):
@@ -232,6 +235,7 @@ class HybridSolver:
         self._stage = stage
         self._progress(stage, STAGES.index(stage), len(STAGES))
 
-    def record(self, name: str) -> None:
-        """Note the cost of the present estimate."""
-        self.stages.append(Stage(name, least_squares_cost(self.estimate)))
+    def record(self, *names: str) -> None:
+        """Note the cost of the present estimate, as that after these stages."""
+        cost = least_squares_cost(self.estimate)
+        self.stages += [Stage(name, cost) for name in names]

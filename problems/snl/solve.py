@@ -1,7 +1,7 @@
 """`localize`: the one entry to both strategies."""
 
 from contextlib import nullcontext
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -117,7 +117,9 @@ def localize(
 
 
 def _checked_frame(frame: Frame, network: Network) -> Frame:
-    names = [None if name is None else str(name) for name in astuple(frame)]
+    names = [
+        None if name is None else str(name) for name in (frame.origin, frame.x_axis, frame.left, frame.above)
+    ]
     given = [name for name in names if name is not None]
     for name in given:
         if name not in network.index:
@@ -166,9 +168,10 @@ def _first_model(choices: Choices, network: Network, subnet: Subnet, warnings: l
 
 def _without_unusable_heights(subnet: Subnet) -> tuple[Subnet, list[str]]:
     """Heights mean nothing in a map that is free to tilt."""
-    gauge = Gauge(subnet)
+    if subnet.frame_dim == 2:
+        return subnet, []
     has_heights = (~subnet.free[~subnet.is_anchor]).any() or np.isfinite(subnet.height_limits).any()
-    if not (has_heights and gauge.dim == 3 and gauge.can_turn):
+    if not (has_heights and Gauge(subnet).can_turn):
         return subnet, []
     known = np.where(subnet.is_anchor[:, None], subnet.known, np.nan)
     warning = "heights and height limits are ignored: it takes three nodes of known height to level the map"

@@ -161,8 +161,8 @@ def descend(
         add_scaled(moves[count % MEMORY], trial_x, -1.0, x)
         add_scaled(gradient_changes[count % MEMORY], trial_gradient, -1.0, gradient)
         count = count + 1 if dot(moves[count % MEMORY], gradient_changes[count % MEMORY]) > 0 else np.int64(0)
-        add_scaled(x, trial_x, 0.0, x)
-        add_scaled(gradient, trial_gradient, 0.0, gradient)
+        add_scaled(x, trial_x, 0.0, trial_x)
+        add_scaled(gradient, trial_gradient, 0.0, trial_gradient)
         value = trial_value
         if number % PATIENCE == 0:
             if checkpoint - value < tolerance * value:

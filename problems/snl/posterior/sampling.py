@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
-from problems.estimation.losses import SQUARED
 from problems.snl.posterior import density
 from problems.snl.posterior.chains import Chains
 from problems.snl.posterior.density import PARAMETERS, evaluate
@@ -16,15 +15,11 @@ from problems.snl.ranges.calibration import Choices
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter
 from problems.snl.ranges.model import MIXTURE
-from problems.snl.ranges.noise_tests import FEWEST_SPARE, has_wide_noise, is_exact, is_skewed
+from problems.snl.ranges.noise_tests import has_wide_noise, is_exact, is_skewed
 from problems.snl.ranges.uncertainty import noise_level
-from problems.snl.rigidity.uniqueness import is_unique_without_any_link
 from problems.snl.search.optimizer import BudgetedOptimizer
 
 AMPLE = 100  # spare links: with so many, blocked ones would show in the residuals
-# Of the typical range. Below this a few residuals may be small by chance, and above it a link may be blocked.
-USUAL_NOISE = (0.002, 0.02)
-MOST_LEVERAGE = 0.8  # the share of a link's error that the fit absorbs; the rest shows in the residuals
 SWEEPS = 2500  # over all nodes: enough for a network of a thousand to forget where it began
 SWEEPS_PER_UNKNOWN = 500  # to weigh the modes of a small network,
 TEMPERED_WORK = 150_000  # within this many sweeps times links, which is about half a second
@@ -73,32 +68,6 @@ def needs_sampling(estimate: Estimate, choices: Choices) -> bool:
         or has_wide_noise(estimate)
         or is_skewed(estimate)
     )
-
-
-def is_plain_fix(estimate: Estimate, choices: Choices) -> bool:
-    """A lone sensor that no search or sampling would move: every link is checked, and none is far off.
-
-    Its spare links are too few to say which one might be blocked, and the radius already allows for that.
-    """
-    subnet, unit = estimate.subnet, estimate.span
-    if np.count_nonzero(~subnet.is_anchor) > 1 or estimate.redundancy >= FEWEST_SPARE:
-        return False
-    if choices.loss not in ("auto", SQUARED.name) or estimate.model.estimated or estimate.model.node_sigma:
-        return False
-    if subnet.region is not None or np.isfinite(subnet.height_limits).any():
-        return False
-    links = subnet.sensor_links
-    sigmas, lengths = estimate.length_sigmas[links], estimate.lengths[links]
-    if not (
-        USUAL_NOISE[0] * unit < sigmas.min() and sigmas.max() < min(USUAL_NOISE[1] * unit, lengths.min())
-    ):
-        return False
-    away = np.where(subnet.is_anchor[subnet.graph.pairs[links, :1]], -1, 1) * estimate.directions[links]
-    away = away[:, subnet.free.any(axis=0)]
-    if not is_unique_without_any_link(away, lengths, sigmas.max(), unit):
-        return False
-    rows = away / sigmas[:, None]
-    return bool((rows * np.linalg.solve(rows.T @ rows, rows.T).T).sum(axis=1).max() < MOST_LEVERAGE)
 
 
 def sample_posterior(

@@ -53,7 +53,8 @@ def noise_level(estimate: Estimate, choices: Choices) -> NoiseLevel:
 
 def covariances(estimate: Estimate, elimination: Elimination, gauge: Gauge, variance: float) -> Floats:
     """Each node's marginal covariance, so the errors of its neighbours and of the calibration count too."""
-    own = Information(estimate.linearization).diagonal
+    information = Information(estimate.linearization)
+    own = information.diagonal
     added = _second_order(estimate, own, variance)
     # No error exceeds the size of the map, however soft the framework is.
     extent = np.ptp(estimate.points, axis=0).max() + typical(estimate.lengths)
@@ -63,7 +64,7 @@ def covariances(estimate: Estimate, elimination: Elimination, gauge: Gauge, vari
         added[node, : gauge.dim, : gauge.dim] += (
             PIN_STIFFNESS * np.trace(own[node] + added[node]) * projection
         )
-    return variance * marginal_covariances(estimate.linearization, elimination, added)[POSITIONS]
+    return variance * marginal_covariances(information, elimination, added)[POSITIONS]
 
 
 def shadowing_covariances(estimate: Estimate, elimination: Elimination) -> Floats:

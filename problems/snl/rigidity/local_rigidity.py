@@ -42,8 +42,6 @@ def loose_nodes(subnet: Subnet, rough: Floats, rng: np.random.Generator) -> Mask
 def _plainly_held(subnet: Subnet, rough: Floats) -> Mask:
     """The anchors' rigid body; and the largest, if enough anchors are tied to it rigidly."""
     labels = bodies(subnet.graph, subnet.free, rough)
-    if not labels.any():
-        return labels == 0
     held = (labels == np.argmax(np.bincount(labels))) & ~subnet.is_anchor
     ties = subnet.graph.sums(subnet.graph.ends_in(held) > 0)
     return (labels == 0) | held & (np.count_nonzero(ties[subnet.is_anchor] >= subnet.dim) >= subnet.dim)

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from optim.arrays import Floats, Ints
 from problems.snl.data.geometry import mirrored
@@ -196,5 +197,5 @@ class Patch:
 
 def _tabu_penalty(batch: Floats, known: Floats, stress: Stress) -> Floats:
     """A penalty around each known minimum, so that the optimizer has to find another."""
-    gaps = np.abs(batch[:, None] - known).max(axis=2).min(axis=1)
+    gaps = cdist(batch, known, "chebyshev").min(axis=1)
     return TABU_COST * len(stress.targets) * np.maximum(1 - gaps / (TABU_RADIUS * stress.unit), 0)
