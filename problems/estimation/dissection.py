@@ -6,6 +6,7 @@ George, "Nested dissection of a regular finite element mesh", 1973. Rough positi
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import Graph, stable_order
@@ -45,17 +46,17 @@ class Dissection:
         nodes = np.flatnonzero(chosen)
         links, ends = graph.within(nodes)
         self._groups: list[tuple[Ints, list[int]]] = []
-        self._points = points
+        self._axes = np.ascontiguousarray(points.T)
         self._split(nodes, ends[:, 0].copy(), ends[:, 1].copy())
         self.order: Ints = np.concatenate([nodes[:0], *(own for own, _ in self._groups)])
         self.rank: Ints = np.full(graph.size, -1)
         self.rank[self.order] = np.arange(len(self.order))
-        ranks = self.rank[graph.pairs[links]]
-        earlier, later = np.minimum(*ranks.T), np.maximum(*ranks.T)
+        ranks = self.rank[graph.columns.take(links, axis=1)]
+        earlier, later = np.minimum(*ranks), np.maximum(*ranks)
         by_earlier = stable_order(earlier)
         self.fronts: list[Front] = []
         self.spans, self.blocks = np.empty((len(self._groups), 5), dtype=np.int64), 0
-        transposed = ranks[:, 0] == earlier
+        transposed = ranks[0] == earlier
         self._make_fronts(links[by_earlier], earlier[by_earlier], later[by_earlier], transposed[by_earlier])
         self.borders: Ints = np.concatenate([nodes[:0], *(front.border for front in self.fronts)])
 
@@ -64,10 +65,10 @@ class Dissection:
         own = nodes
         children: list[int] = []
         if len(nodes) > LEAF_SIZE:
-            part = _halves_and_separator(self._points[nodes], a, b)
+            part = _halves_and_separator(self._axes.take(nodes, axis=1), a, b)
             own = nodes[part == 2]
             for inside in (part == 0, part == 1):
-                place, kept = np.cumsum(inside) - 1, inside[a] & inside[b]
+                place, kept = inside.cumsum() - 1, np.flatnonzero(inside[a] & inside[b])
                 children += self._split(nodes[inside], place[a[kept]], place[b[kept]])
         if not len(own):
             return children
@@ -104,13 +105,13 @@ class Dissection:
             self.blocks += len(members) * len(own)
 
 
-def _halves_and_separator(points: Floats, a: Ints, b: Ints) -> Ints:
+def _halves_and_separator(axes: Floats, a: Ints, b: Ints) -> NDArray[np.int8]:
     """Label nodes 0 or 1 by their side of a median cut, and 2 if they are needed to cover the cut links."""
-    across = points[:, np.argmax(points.var(axis=0))]
-    part = np.zeros(len(points), dtype=np.int64)
-    part[np.argsort(across)[len(points) // 2 :]] = 1
-    cut = part[a] != part[b]
+    across = axes[axes.var(axis=1).argmax()]
+    part = np.zeros(len(across), dtype=np.int8)
+    part[across.argpartition(len(across) // 2)[len(across) // 2 :]] = 1
+    cut = np.flatnonzero(part[a] != part[b])
     a, b = a[cut], b[cut]
-    crossings = np.bincount(np.concatenate([a, b]), minlength=len(points))
+    crossings = np.bincount(np.concatenate([a, b]), minlength=len(across))
     part[np.where(crossings[a] >= crossings[b], a, b)] = 2
     return part

@@ -10,6 +10,10 @@ from optim.jit import entry
 from problems.estimation.factors import Factors, Jacobian
 from problems.estimation.variables import Layout, Values, Variables
 
+# A factor's block is too small to loop over quickly. So kernels loop over this many factors innermost, whose
+# blocks stay in the cache.
+CHUNK = 128
+
 
 class FactorGraph:
     """A least-squares problem. Factors may also read values that are not among `variables`: constants."""
@@ -87,8 +91,9 @@ def _as_rows(values: Floats) -> Floats:
 def _add_transposed_product(
     out: Floats, first: int, stride: int, which: Ints, blocks: Floats, vector: Floats
 ) -> None:
-    for factor in range(len(which)):
-        start = first + stride * which[factor]
+    for chunk in range(0, len(which), CHUNK):
         for row in range(blocks.shape[1]):
             for column in range(blocks.shape[2]):
-                out[np.uint64(start + column)] += vector[factor, row] * blocks[factor, row, column]
+                for factor in range(np.uint64(chunk), np.uint64(min(chunk + CHUNK, len(which)))):
+                    place = np.uint64(first + column + stride * which[factor])
+                    out[place] += vector[factor, row] * blocks[factor, row, column]

@@ -11,7 +11,7 @@ from optim.arrays import Floats, Ints, Mask
 from optim.jit import entry
 from problems.estimation.cholesky import BandedCholesky, Cholesky
 from problems.estimation.dissection import Dissection
-from problems.estimation.factor_graph import Linearization, Residuals
+from problems.estimation.factor_graph import CHUNK, Linearization, Residuals
 from problems.estimation.factors import Jacobian
 from problems.estimation.graph import Graph
 
@@ -38,7 +38,11 @@ class SparseElimination:
     """Cholesky in nested-dissection order. `graph` holds the edges; `points` say where to cut."""
 
     def __init__(self, graph: Graph, chosen: Mask, points: Floats) -> None:
-        self._dissection = Dissection(graph, chosen, points)
+        self._graph, self._chosen, self._points = graph, chosen, points
+
+    @cached_property
+    def _dissection(self) -> Dissection:
+        return Dissection(self._graph, self._chosen, self._points)
 
     def factor(self, diagonal: Floats, edge_blocks: Floats) -> Factorization:
         return Cholesky(self._dissection, diagonal, edge_blocks)
@@ -201,9 +205,10 @@ def _add_products(
     out: Floats, starts: Ints, stride: int, left: Floats, right: Floats, precisions: Floats
 ) -> None:
     """Add each factor's left' W right to the flat matrix `out`, whose rows lie `stride` apart."""
-    for factor in range(len(starts)):
+    for chunk in range(0, len(starts), CHUNK):
         for row in range(left.shape[1]):
             for i in range(left.shape[2]):
-                weighted, start = precisions[factor, row] * left[factor, row, i], starts[factor] + i * stride
                 for j in range(right.shape[2]):
-                    out[np.uint64(start + j)] += weighted * right[factor, row, j]
+                    for factor in range(np.uint64(chunk), np.uint64(min(chunk + CHUNK, len(starts)))):
+                        product = precisions[factor, row] * left[factor, row, i] * right[factor, row, j]
+                        out[np.uint64(starts[factor] + i * stride + j)] += product

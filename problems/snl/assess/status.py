@@ -94,7 +94,7 @@ def assess(network: Network, result: SearchResult, frame: Frame, rng: np.random.
     if finding:
         fix.warnings.append(finding.warning)
     path_loss = _fitted_path_loss(network.path_loss, estimate.model)
-    fix.warnings.extend(warnings.on_frame(gauge, estimate.points, ids, frame, fix.counts["ambiguous"] > 0))
+    fix.warnings.extend(warnings.on_frame(gauge, estimate.points, ids, frame, "ambiguous" in fix.status))
     if not is_mixture:
         fix.warnings.extend(warnings.on_strain(estimate, ids))
     fix.warnings.extend(warnings.on_calibration(network.path_loss, path_loss))

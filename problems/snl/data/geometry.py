@@ -4,14 +4,14 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 
-TYPICAL_SAMPLE = 5000  # lengths: enough for a median, however many there are
+TYPICAL_SAMPLE = 1000  # lengths: they give a median to a few percent, however many there are
 COLLINEAR = 1e-7  # of the longest vector: a smaller remainder is rounding, not a new direction
 
 
 def lengths(points: Floats, pairs: Ints) -> Floats:
     """The distance between the ends of each pair."""
     steps = points.take(pairs[:, 0], axis=0) - points.take(pairs[:, 1], axis=0)
-    return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    return np.sqrt(steps**2 @ np.ones(steps.shape[1]))  # NumPy sums slowly along so short an axis
 
 
 def placement_cost(points: Floats, pairs: Ints, ranges: Floats) -> float:
@@ -49,12 +49,13 @@ def mirrored(points: Floats, hinge: Floats) -> Floats:
     return images
 
 
-def least_eigenvalues(matrices: Floats) -> Floats:
-    """Of symmetric matrices (..., d, d). In the plane, the formula is much quicker than LAPACK."""
+def eigenvalues(matrices: Floats) -> Floats:
+    """(d, ...), ascending, of symmetric matrices (..., d, d). In the plane, a formula beats LAPACK."""
     if matrices.shape[-1] != 2:
-        return np.asarray(np.linalg.eigvalsh(matrices)[..., 0], dtype=float)
+        return np.moveaxis(np.linalg.eigvalsh(matrices), -1, 0).astype(float)
     a, b, c = matrices[..., 0, 0], matrices[..., 1, 0], matrices[..., 1, 1]
-    return (a + c) / 2 - np.hypot((a - c) / 2, b)
+    mean, spread = (a + c) / 2, np.hypot((a - c) / 2, b)
+    return np.array([mean - spread, mean + spread])
 
 
 def normalized(vectors: Floats) -> Floats:
@@ -63,13 +64,14 @@ def normalized(vectors: Floats) -> Floats:
 
 def orthonormal(vectors: Floats, dim: int) -> Floats:
     """Gram-Schmidt, in order, passing over vectors that add no direction."""
-    axes = np.zeros((0, dim))
-    negligible = COLLINEAR * np.abs(vectors).max(initial=0)
-    for _ in range(dim):
-        vectors = vectors - vectors @ axes.T @ axes
-        sizes = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-        new = np.flatnonzero(sizes > negligible)[:1]
-        axes = np.concatenate([axes, vectors[new] / sizes[new, None]])
+    axes, negligible = np.zeros((dim, dim)), COLLINEAR * np.abs(vectors).max(initial=0)
+    for count in range(dim):
+        sizes = np.hypot.reduce(vectors, axis=1)
+        (new,) = (sizes > negligible).nonzero()
+        if not len(new):
+            return axes[:count]
+        axes[count] = axis = vectors[new[0]] / sizes[new[0]]
+        vectors = vectors - vectors.dot(axis)[:, None] * axis
     return axes
 
 

@@ -76,6 +76,8 @@ class Subnet:
             region=None if network.region is None else Region(network.region, origin),
         )
         groups = graph.groups((graph.degrees > 0) & ~network.is_moving)
+        if graph.size <= FEW_NODES and groups and len(groups[0]) == graph.size:
+            return whole
         groups = [g for g in groups if len(g) > 1]
         groups = [g for g in groups if network.is_anchor[g].any()] if network.is_anchor.any() else groups[:1]
         kept = np.zeros(graph.size, dtype=bool)

@@ -44,7 +44,7 @@ def multilateration_start(subnet: Subnet, stress: Stress) -> Floats | None:
     if len(sensors) != 1:
         return None
     graph, points, free = stress.graph, subnet.known.copy(), subnet.free[sensors[0]]
-    links = graph.touching(sensors)
+    links = subnet.sensor_links
     anchors = points[graph.pairs[links].sum(axis=1) - sensors[0]]
     squares = stress.targets[links] ** 2 - ((anchors - points[sensors])[:, ~free] ** 2).sum(axis=1)
     across = anchors[:, free]

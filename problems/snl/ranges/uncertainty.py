@@ -12,7 +12,7 @@ from problems.estimation.information import Elimination, Information
 from problems.estimation.marginals import marginal_covariances
 from problems.estimation.solver import LevenbergMarquardt
 from problems.snl.data.gauge import Gauge
-from problems.snl.data.geometry import least_eigenvalues, typical
+from problems.snl.data.geometry import eigenvalues, typical
 from problems.snl.ranges.calibration import EXACT, Choices, least_sigma
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.factor import POSITIONS
@@ -27,6 +27,7 @@ ROUNDING = 1e-13  # of a node's information: the least ridge that keeps the matr
 PIN_STIFFNESS = 1e4  # of a node's information: the frame holds it to a hundredth of its error
 _FREEDOMS = np.linspace(1, 3, 41)
 _QUANTILES = chdtri(_FREEDOMS, 1 - COVERAGE)
+_POWERS = np.arange(1.0, 4.0)[:, None, None]
 
 
 class NoiseLevel(NamedTuple):
@@ -96,10 +97,10 @@ def shadowing_covariances(estimate: Estimate, elimination: Elimination) -> Float
 
 def radii(covariance: Floats) -> Floats:
     """The radius that holds 95% of each normal distribution, by Pearson's three-moment fit (within 2%)."""
-    values = np.maximum(np.linalg.eigvalsh(covariance), 0)
-    largest = values[:, -1]
-    shape = np.where(largest[:, None] > 0, values / np.maximum(largest, 1e-300)[:, None], 1.0)
-    first, second, third = ((shape**power).sum(axis=1) for power in (1, 2, 3))
+    values = np.maximum(eigenvalues(covariance), 0)
+    largest = values[-1]
+    shape = np.divide(values, largest, out=np.ones(values.shape), where=largest > 0)
+    first, second, third = (shape**_POWERS).sum(axis=1)
     freedom = second**3 / third**2
     quantile = np.interp(freedom, _FREEDOMS, _QUANTILES)
     return np.sqrt(largest * (first + (quantile - freedom) * np.sqrt(second / freedom)))
@@ -114,7 +115,7 @@ def _second_order(estimate: Estimate, information: Floats, variance: float) -> F
     lengths = np.maximum(estimate.lengths, estimate.length_sigmas)
     across = np.sqrt(variance * estimate.subnet.graph.sums(weights / lengths**2)) / 2
     added = np.zeros(information.shape)
-    if (weak := (least_eigenvalues(information) < across) & ~estimate.subnet.is_anchor).any():
+    if (weak := (eigenvalues(information)[0] < across) & ~estimate.subnet.is_anchor).any():
         values, vectors = np.linalg.eigh(information[weak])
         added[weak] = np.einsum(
             "nik,nk,njk->nij", vectors, np.maximum(across[weak, None] - values, 0), vectors

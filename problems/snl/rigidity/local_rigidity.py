@@ -49,6 +49,8 @@ def _plainly_held(subnet: Subnet, rough: Floats) -> Mask:
 
 def _gauge_nodes(subnet: Subnet, gauge: Gauge) -> list[int]:
     """Sensors to hold a map that is free to turn: well linked, to the anchors and to each other."""
+    if not gauge.can_turn:
+        return []
     graph, chosen = subnet.graph, list(gauge.anchors)
     # Links to other well-linked nodes count most: those are least likely to hang loose.
     merit = graph.sums(graph.degrees[graph.pairs].min(axis=1).astype(float))

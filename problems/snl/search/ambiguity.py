@@ -7,7 +7,7 @@ import numpy as np
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import split_by_label
 from problems.estimation.information import Information
-from problems.snl.data.geometry import least_eigenvalues, lengths, principal_axes
+from problems.snl.data.geometry import eigenvalues, lengths, principal_axes
 from problems.snl.initial.stress import Stress
 from problems.snl.initial.unfolding import SMALL
 from problems.snl.ranges.factor import framework
@@ -138,7 +138,7 @@ def _flippable(stress: Stress, points: Floats, margin: float) -> Ints:
     form = local - coupling[:, :, None] * coupling[:, None, :] / curvature[:, None, None]
     held = np.eye(dim) * ~stress.free[:, :, None] * weights.max()
     mask = stress.free[:, :, None] & stress.free[:, None, :]
-    anywhere, nearby = least_eigenvalues(np.where(mask, np.array([form, local]), held))
+    anywhere, nearby = eigenvalues(np.where(mask, np.array([form, local]), held))[0]
     # Safe if far moves cost nearly what near ones do, or if no move of a fair size is affordable.
     safe = (anywhere > FAR_TO_NEAR * nearby) & (anywhere * stress.unit**2 > RANGE_MOVE_MARGINS * margin)
     safe |= anywhere * (2 * stress.resolution) ** 2 > SMALL_MOVE_MARGINS * margin

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from problems.estimation import lbfgs
 from problems.estimation.factor_graph import FactorGraph
 from problems.estimation.factors import Factors, Interval, Jacobian, PlainPrediction, Prior
-from problems.estimation.graph import Graph
+from problems.estimation.graph import Graph, stable_order
 from problems.estimation.losses import CAUCHY, CAUCHY_KNEE, SOFT_L1, SOFT_L1_KNEE, SQUARED
 from problems.estimation.marginals import marginal_covariances
 from problems.estimation.noise import Normal
@@ -188,3 +188,9 @@ def test_the_two_loops_match_the_bfgs_formula(count):
     lbfgs.first_loop(vector, history, count)
     lbfgs.second_loop(vector, history, count)
     np.testing.assert_allclose(vector, expected)
+
+
+@given(st.lists(st.integers(0, 30)))
+def test_stable_order_is_numpys(keys):
+    keys = np.array(keys, dtype=np.int64)
+    np.testing.assert_array_equal(stable_order(keys), np.argsort(keys, kind="stable"))
