@@ -23,6 +23,8 @@ from problems.snl.ranges.noise_tests import FALSE_ALARM, FEWEST_SPARE, outliers
 POOR = 0.04  # of the typical range: a larger misfit needs explaining
 VERY_POOR = 4 * POOR  # more than any radio that measures time gives
 UNIT_BAND = (0.6, 2.5)  # paths over distances, in the right unit: detours lengthen them, noise shortens them
+SAME_SCALE = 1.2  # a radio's own scale is nearer to its unit than this factor
+SPARE_FOR_SCALE = 8  # links: with fewer, a free scale and offset may fit by chance
 SWAP_SUSPECTS = (6, 3)  # anchors whose pairs are tried, in a small network and in a larger one
 MOST_SWAP_LINKS = 10 * SMALL  # each pair costs a solve
 AS_WELL, EXACTLY = 1.2, 1e-4  # swaps within this factor of the best, or that leave this share, are all named
@@ -62,8 +64,9 @@ def explain_misfit(
     if estimate.biases is not None:
         plain = Estimate(estimate.subnet, estimate.points, replace(model, node_sigma=0.0))
     level = mean_misfit(plain) / plain.span
+    is_absorbed = mean_misfit(plain) > CONVINCING * mean_misfit(estimate)
     is_suspect = (
-        (level > POOR and not model.noise_kind.is_wide)
+        (level > POOR and (is_absorbed or not model.noise_kind.is_wide))
         or len(strays) > 0
         or abs(model.offset) > LARGE_OFFSET * span
     )
@@ -128,20 +131,31 @@ def _stray_anchors(estimate: Estimate) -> Ints:
 
 
 def _wrong_unit(estimate: Estimate, rng: np.random.Generator) -> str | None:
-    subnet = estimate.subnet
+    subnet, scale = estimate.subnet, estimate.model.scale
     ratio = path_ratio(subnet, subnet.readings)
-    if ratio is None or "scale" in estimate.model.estimated:
+    if not ratio or "scale" in estimate.model.estimated:
         return None
-    ratio /= estimate.model.scale
+    ratio /= scale
     factors = [f for f in {*UNITS, *(1 / unit for unit in UNITS)} if UNIT_BAND[0] < ratio / f < UNIT_BAND[1]]
     base = RangeModel(estimated=("offset",) if subnet.redundancy >= FEWEST_SPARE else ())
     misfits = {
-        f: mean_misfit(rough_fit(subnet, replace(base, scale=f * estimate.model.scale), rng))
-        for f in sorted(factors)
+        f: mean_misfit(rough_fit(subnet, replace(base, scale=f * scale), rng)) for f in sorted(factors)
     }
+    # Any other factor, such as 2 for round trips. In a large network it is too slow to try on a mere chance.
+    if subnet.redundancy >= SPARE_FOR_SCALE and (len(subnet.readings) <= SMALL or not _is_near(ratio, 1)):
+        fit = rough_fit(subnet, RangeModel(scale=ratio * scale, estimated=("offset", "scale")), rng)
+        if not any(_is_near(fit.model.scale / scale, known) for known in (1, *factors)):
+            misfits[fit.model.scale / scale] = mean_misfit(fit)
     if not misfits or CONVINCING * min(misfits.values()) > mean_misfit(estimate):
         return None
     factor = min(misfits, key=misfits.__getitem__)
+    if factor not in factors:
+        return Message.either(
+            f"the ranges fit far better divided by {factor:.3g}; check the units of the ranges and anchors, "
+            "and that the ranges are not round trips, or give {}",
+            'scale="estimate"',
+            "--scale estimate",
+        )
     unit = UNITS[min(UNITS, key=lambda size: min(abs(size - factor), abs(size * factor - 1)))]
     odd, plain, flag = ("ranges", "anchors", "range") if factor > 1 else ("anchors", "ranges", "anchor")
     return Message.either(
@@ -150,6 +164,10 @@ def _wrong_unit(estimate: Estimate, rng: np.random.Generator) -> str | None:
         f"convert them, or give load_network's {flag}_unit",
         f"give --{flag}-unit",
     )
+
+
+def _is_near(factor: float, other: float) -> bool:
+    return other / SAME_SCALE < factor < other * SAME_SCALE
 
 
 def _swapped_anchors(

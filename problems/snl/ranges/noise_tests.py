@@ -108,7 +108,7 @@ def has_heavy_tails(estimate: Estimate) -> bool:
 
 def is_exact(estimate: Estimate) -> bool:
     """Whether the residuals are only rounding, from which nothing can be learnt."""
-    return typical(estimate.length_sigmas) < EXACT_NOISE * typical(estimate.lengths)
+    return typical(estimate.sigmas) < EXACT_NOISE * estimate.span
 
 
 def is_skewed(estimate: Estimate) -> bool:

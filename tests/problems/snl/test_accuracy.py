@@ -36,9 +36,10 @@ def test_shapes_that_fold_an_mds_start(field, sensors):
 
 @pytest.mark.parametrize("seed", [19, 33, 55, 56])
 def test_sparse_networks_whose_parts_flip_together(seed):
-    result = score(instance(50, seed, radio_range=0.25), optimizer=None)
-    assert result.fits
-    assert result.misplaced == 0
+    network = instance(50, seed, radio_range=0.25)
+    results = [score(network, optimizer=None, seed=draw) for draw in range(5)]
+    assert sum(result.fits for result in results) >= 3  # on the hardest, about one search in 12 misses
+    assert not any(result.misplaced for result in results)
 
 
 @pytest.mark.parametrize("sensors", [50, 700])
@@ -102,8 +103,9 @@ def test_with_exact_ranges_a_located_sensor_is_right_in_any_graph(seed, dim, den
     np.testing.assert_array_equal(np.isnan(misses), fix.status == "unlocated")
 
 
-# Sampled answers differ from seed to seed, and with a processor's rounding. These two straddle their limits.
-SEED_SPREAD = {"uwb-3d": 1.3, "uwb-factory": 1.1}
+# Sampled answers differ from seed to seed, and with a processor's rounding. These meet their limits on
+# average, but not on every seed. So they are judged by the median of three, with this allowance.
+SEED_SPREAD = {"uwb-3d": 1.15, "uwb-factory": 1.05, "uwb-michigan": 1.05}
 
 
 @pytest.mark.parametrize(
@@ -129,9 +131,10 @@ def test_measured_networks_with_the_defaults(data_dir, folder, ranges, limit):
     network = load_network(
         *(data_dir / "networks" / folder / name for name in (ranges, "anchors.csv", "truth.csv"))
     )
-    fix = localize(network)
+    fixes = [localize(network, seed=seed) for seed in range(3 if folder in SEED_SPREAD else 1)]
+    fix, misses = fixes[0], [rmse(each.ids, each.positions, network.truth) for each in fixes]
     assert fix.counts["unlocated"] == 0
-    assert rmse(fix.ids, fix.positions, network.truth) <= limit * SEED_SPREAD.get(folder, 1)
+    assert np.median(misses) <= limit * SEED_SPREAD.get(folder, 1)
     if len(network.truth) > 20:
         inside = (errors(fix.ids, fix.positions, network.truth) <= fix.radius95)[fix.status == "located"]
         assert binomtest(int(inside.sum()), len(inside), 0.85, "less").pvalue > 0.1

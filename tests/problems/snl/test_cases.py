@@ -116,8 +116,8 @@ def test_loose_nodes_are_unlocated_and_change_nothing():
     ranges = measure(ROOM, TAGS, 0.05)
     island = [("x", "y", 3), ("y", "z", 4), ("x", "z", 5)]
     on_a_hinge = [("p", "v", 3), ("p", "w", 4), ("v", "w", 5)]
-    plain = localize(Network(ROOM, ranges))
-    fix = localize(Network(ROOM, [*ranges, ("q", "leaf", 2.0), *island, *on_a_hinge]))
+    plain = localize(Network(ROOM, ranges), loss="squared")  # sampled radii would differ by chance
+    fix = localize(Network(ROOM, [*ranges, ("q", "leaf", 2.0), *island, *on_a_hinge]), loss="squared")
     loose = [fix.ids.index(name) for name in ("leaf", *"xyzvw")]
     assert set(fix.status[loose]) == {"unlocated"}
     assert np.isnan(fix.positions[loose]).all()
@@ -156,6 +156,13 @@ def test_repeats_are_all_used_but_do_not_shrink_the_radius():
     assert np.median(often.radius95[-len(TAGS) :] / once.radius95[-len(TAGS) :]) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_gains_of_the_nodes_do_not_hide_a_wrong_unit(seed):
+    """On one seed in three, log noise and huge gains fit these ranges closely."""
+    ranges = [(a, b, d / 100) for a, b, d in measure(ROOM, TAGS, 0.03)]
+    assert warned(localize(Network(ROOM, ranges), seed=seed), "anchors are in centi")
+
+
 @pytest.mark.parametrize("mesh", [True, False])
 @pytest.mark.parametrize(
     ("factor", "words"),
@@ -163,11 +170,15 @@ def test_repeats_are_all_used_but_do_not_shrink_the_radius():
         (1000, ("1000", "ranges are in millimetres")),
         (1 / 0.3048, ("3.281", "feet")),
         (0.01, ("anchors are in centi",)),
+        (2, ("fit far better divided by", "round trips")),
+        (0.5, ("fit far better divided by", "units")),
     ],
 )
 def test_the_wrong_unit_is_named(factor, words, mesh):
     ranges = [(a, b, d * factor) for a, b, d in measure(ROOM, TAGS, 0.03, mesh=mesh)]
-    assert warned(localize(Network(ROOM, ranges)), *words)
+    as_given = localize(Network(ROOM, ranges))
+    assert warned(as_given, *words)
+    assert as_given.counts["located"] == 0
     fix = localize(Network(ROOM, ranges), scale="estimate")
     assert fix.model.scale == pytest.approx(factor, rel=0.02)
     assert error(fix, TAGS) < 0.1

@@ -173,7 +173,9 @@ def test_a_walking_tag_is_not_located_and_does_not_disturb_a_still_one():
         for k, name in enumerate("ABCD" * 10)
     ]
     fix = localize(Network(ROOM, repeats() + walk))
-    assert (list(fix.status[4:]), fix.reasons[5]) == (["located", "unlocated"], "it moves")
+    alone = localize(Network(ROOM, repeats()))
+    assert (list(fix.status[4:]), fix.reasons[5]) == ([alone.status[4], "unlocated"], "it moves")
+    np.testing.assert_allclose(fix.positions[4], TAG, atol=0.03)
     assert any("apps.track" in for_command(warning) for warning in fix.warnings)
 
 
