@@ -41,6 +41,7 @@ def test_the_tutorial_runs_and_gives_about_what_it_says(checkout):
     assert report("pathplan")["collision_free"]
     assert report("pathplan")["length"] == pytest.approx(26.4, abs=1)
     assert report("drive")["rmse"] < report("track")["rmse"] < 0.15
+    assert report("track")["inside_radius95"] > 0.9
     for picture in ("place/coverage", "snl/network", "pathplan/path", "track/track"):
         assert Path("results", f"{picture}.png").stat().st_size
 

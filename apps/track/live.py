@@ -24,7 +24,7 @@ _BAD_LINES_SHOWN = 5
 def run(args: Namespace, out: OutputFolder, stdout: TextIO) -> Outcome:
     reader = Reader(args.encoding, log_options(args)["decimal"])
     anchors, frame = reader.anchors(args.anchors, args.anchor_unit)
-    tracker = Tracker(anchors.by_id(), height_limits=args.height_limits)
+    tracker = Tracker(anchors.by_id(), height_limits=args.height_limits, anchor_radius95=anchors.radii)
     parser = LineParser(args.columns, args.no_reading or (), args.range_unit, args.time_unit)
     if sys.stdin is None:
         raise ValueError("--live reads standard input, which is closed")

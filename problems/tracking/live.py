@@ -14,10 +14,10 @@ from problems.snl.data.network import LARGEST
 from problems.tracking import filters
 from problems.tracking.factors import measure
 from problems.tracking.filters import INTERVAL, LASTING, LOST, MEAN_ERROR, OFFSET_TRUST, VARIANCE
-from problems.tracking.log import NO_ANCHOR, Limits, Readings, checked_anchors, checked_limits
+from problems.tracking.log import NO_ANCHOR, Limits, Readings, checked_anchors, checked_limits, checked_radii
 from problems.tracking.mirror import FLAT
 from problems.tracking.snapshot import EXACT, refine, search
-from problems.tracking.uncertainty import hidden_shift
+from problems.tracking.uncertainty import anchor_variances, hidden_shift
 
 MOST_TAGS = 10_000  # beyond this, the one that has been silent longest is forgotten
 RECENT = 16  # readings, from which the tag is looked for
@@ -56,11 +56,18 @@ class Tracker:
     >>> estimate.position.round(2)
     array([4., 3.])
 
+    The arguments are as for `Log`.
     The updates return None until the tag is found: at first, and after a long silence.
     A reading that cannot be used raises ValueError and changes nothing.
     """
 
-    def __init__(self, anchors: Mapping[Any, ArrayLike], *, height_limits: Limits | None = None) -> None:
+    def __init__(
+        self,
+        anchors: Mapping[Any, ArrayLike],
+        *,
+        height_limits: Limits | None = None,
+        anchor_radius95: Mapping[Any, float] | None = None,
+    ) -> None:
         names, positions = checked_anchors(anchors)
         self.dim = positions.shape[1]
         limits = checked_limits(height_limits, self.dim)
@@ -71,6 +78,7 @@ class Tracker:
             )
         self._index = {name: k for k, name in enumerate(names)}
         self._anchors = np.pad(positions, ((0, 0), (0, 3 - self.dim)))
+        self._variances = anchor_variances(checked_radii(anchor_radius95, names), self.dim)
         self._tags: dict[str, _Tag] = {}
 
     def update(self, time: float, a: Any, b: Any, distance: float) -> Estimate | None:
@@ -96,7 +104,7 @@ class Tracker:
             raise ValueError(f"the reading is between anchors: {name!r} is not a tag")
         if not (math.isfinite(time) and abs(value) < LARGEST):
             raise ValueError(f"the time and the reading must be finite numbers, not {time} and {value}")
-        tag = self._tags.pop(name, None) or _Tag(self._anchors, self._limits, float(time))
+        tag = self._tags.pop(name, None) or _Tag(self._anchors, self._variances, self._limits, float(time))
         self._tags[name] = tag
         if len(self._tags) > MOST_TAGS:
             del self._tags[next(iter(self._tags))]
@@ -109,7 +117,8 @@ class Tracker:
 class _Tag:
     """One tag's filters, and the recent readings that check them."""
 
-    def __init__(self, anchors: Floats, limits: tuple[float, float], time: float) -> None:
+    def __init__(self, anchors: Floats, variances: Floats, limits: tuple[float, float], time: float) -> None:
+        self._anchor_variances = variances
         self._anchors, self._limits, self._axes = anchors, limits, 2 if limits[0] == limits[1] else 3
         self._filters, self._shared = np.zeros((len(filters.AGILITIES), 8, 6)), np.zeros(6)
         self._last_errors = np.zeros(len(anchors))
@@ -202,7 +211,9 @@ class _Tag:
         slopes = measure(np.tile(self.out[:3], (links.shape[1], 1)), 0.0, self._anchors, *links)[1][:, :axes]
         dilution = (1 / np.linalg.eigvalsh(slopes.T @ slopes).clip(1e-4)).sum()
         visible = max(1 - axes / links.shape[1], 0.25)
-        self._lasting = float(lasting**2 * dilution / visible + axes * hidden_shift(lasting, offset) ** 2)
+        surveyed = self._anchor_variances[links[0]].mean()
+        own, shared = max(lasting**2 / visible, surveyed), surveyed + hidden_shift(lasting, offset) ** 2
+        self._lasting = float(own * dilution + axes * shared)
         centre, spreads, directions = principal_axes(self._anchors[links[links >= 0], :axes])
         normal = [*directions[-1].tolist(), 0.0][:3]
         self._mirror = [*normal, float(directions[-1] @ centre)] if spreads[-1] <= FLAT * spreads[0] else None

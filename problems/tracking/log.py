@@ -1,6 +1,7 @@
 """What was recorded: anchors, and time-stamped ranges, range differences and odometry."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,10 +50,12 @@ class Log:
         tdoa: rows (time, tag, a, b, difference): the distance to anchor b less that to anchor a.
         height_limits: (lowest, highest) z of the tags; either may be None. Equal limits are a known height.
         dim: 2 or 3. By default that of the anchors; without anchors 2, or 3 if there are height limits.
+        anchor_radius95: id to how far that anchor may be off, as after a survey. Others are taken as exact.
 
     Attributes:
         anchor_ids: the given anchors, then the unknown ones.
         known: (anchors, dim) their positions; NaN if unknown.
+        anchor_radius95: (anchors,); 0 if exact, NaN if unknown.
         readings: each tag's `Readings`.
         odometry: for the tags that have it, rows of time, distance and turn.
         warnings: what was skipped or assumed.
@@ -67,6 +70,7 @@ class Log:
         *,
         height_limits: Limits | None = None,
         dim: int | None = None,
+        anchor_radius95: Mapping[Any, float] | None = None,
     ) -> None:
         self.warnings: list[str] = []
         given, positions = checked_anchors(anchors or {}, dim or (3 if height_limits else 2))
@@ -88,6 +92,8 @@ class Log:
         self.anchor_ids = tuple(names[k] for k in np.flatnonzero(is_anchor))
         self.known = np.full((len(self.anchor_ids), self.dim), np.nan)
         self.known[: len(given)] = positions
+        self.anchor_radius95 = np.full(len(self.known), np.nan)
+        self.anchor_radius95[: len(given)] = checked_radii(anchor_radius95, given)
         self.readings = self._by_tag(names, is_tag, is_anchor, ranges, tdoa)
         self.odometry = {
             names[tag]: self._checked_odometry(names[tag], np.c_[odometry.times[rows], odometry.values[rows]])
@@ -162,6 +168,18 @@ def checked_anchors(anchors: Mapping[Any, ArrayLike], empty_dim: int = 2) -> tup
     if len(set(names)) < len(names):
         raise ValueError("two anchors have the same id, once written as text")
     return names, positions
+
+
+def checked_radii(radii: Mapping[Any, float] | None, names: list[str]) -> Floats:
+    """In the order of `names`, with 0 for those that have none."""
+    found = dict.fromkeys(names, 0.0)
+    for name, radius in (radii or {}).items():
+        if str(name) not in found:
+            raise ValueError(f"anchor_radius95 names {name!r}, which is not among the anchors")
+        if not (isinstance(radius, Real) and 0 <= float(radius) < LARGEST):
+            raise ValueError(f"the radius95 of anchor {name!r} must be a length of 0 or more, not {radius!r}")
+        found[str(name)] = float(radius)
+    return np.array(list(found.values()))
 
 
 def checked_limits(limits: Limits | None, dim: int) -> tuple[float, float]:

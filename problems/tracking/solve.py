@@ -72,7 +72,7 @@ class Tracks:
         tags: the tags that could be tracked.
         anchors: (anchors, dim), in the order of `anchor_ids`; NaN if unlocated.
         anchor_status: "given", "surveyed", "ambiguous" (it could be mirrored) or "unlocated".
-        anchor_radius95: 0 for a given anchor.
+        anchor_radius95: for a given anchor, as in the log.
         relative: whether the given anchors leave the map free to turn or to be mirrored.
     """
 
@@ -102,7 +102,7 @@ def track(log: Log, *, progress: Progress | None = None) -> Tracks:
     """
     is_given = np.isfinite(log.known[:, 0])
     status = np.where(is_given, "given", "unlocated")
-    result = Tracks(log.anchor_ids, log.known.copy(), status, np.where(is_given, 0.0, np.nan))
+    result = Tracks(log.anchor_ids, log.known.copy(), status, log.anchor_radius95.copy())
     result.warnings += log.warnings
     with threadpool_limits(1, user_api="blas"):
         for done, tag in enumerate(sorted(log.readings, key=lambda tag: -len(log.readings[tag].times))):
@@ -147,7 +147,7 @@ def _add_tag(result: Tracks, log: Log, tag: str) -> None:
     smoothed = smooth_readings(readings, problem_of, is_fixed)
     problem = smoothed.fit.problem
     errors = Uncertainty(smoothed.fit)
-    covariance, anchor_covariance = errors.covariances()
+    covariance, anchor_covariance = errors.covariances(is_fixed * result.anchor_radius95 / problem.length)
     if unknown.any():
         _add_anchors(result, smoothed, unknown, covariance, anchor_covariance)
         if (heard & np.isin(result.anchor_status, ["given", "surveyed", "ambiguous"])).sum() < 2:

@@ -8,8 +8,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.special import chdtri
 
 from optim.arrays import Floats
+from problems.snl.ranges.uncertainty import COVERAGE
 from problems.tracking.factors import ANCHORS, CALIBRATION, STATES
 from problems.tracking.fit import Fit, robust_sigma
 
@@ -31,6 +33,15 @@ def hidden_shift(lasting: float, delay: float) -> float:
     Where the residuals show both a delay and lasting errors, this much is allowed for along each axis.
     """
     return min(SHIFT_PER_LASTING * lasting, SHIFT_PER_DELAY * delay)
+
+
+def anchor_variances(radii: Floats, dim: int) -> Floats:
+    """Along one axis, of anchors with these 95% radii.
+
+    A survey's errors may be each anchor's own, which act as lasting errors of its links. Or they may be
+    shared, and then move the track with no residual. A radius does not say which, so both are allowed for.
+    """
+    return np.nan_to_num(radii) ** 2 / chdtri(dim, 1 - COVERAGE)
 
 
 class Uncertainty:
@@ -88,8 +99,8 @@ class Uncertainty:
         variances = fit.inverse.covariance_of(CALIBRATION).diagonal() * (1 + repeats * lasting**2)
         return np.abs(fit.values[CALIBRATION][0]) / np.sqrt(variances + 1e-300)
 
-    def covariances(self) -> tuple[Floats, Floats]:
-        """Of the position at each knot, and of each anchor."""
+    def covariances(self, anchor_radii: Floats) -> tuple[Floats, Floats]:
+        """Of the position at each knot, and of each free anchor. `anchor_radii` are the fixed ones'."""
         fit, layout, axes = self._fit, self._fit.point.layout, self._problem.axes
         responses = fit.inverse.responses[:, :, :axes]
         track = fit.factorization.inverse_blocks()[:, :axes, :axes]
@@ -104,7 +115,11 @@ class Uncertainty:
         anchors = np.zeros((count, 3, 3))
         if ANCHORS in layout.variables:
             anchors += np.einsum("iaib->iab", fit.inverse.covariance_of(ANCHORS).reshape(count, 3, count, 3))
-        levels = np.maximum(self._local_lasting(), self.lasting**2)
+        surveyed = self._local_mean(anchor_variances(anchor_radii, self._problem.dim))
+        track += surveyed[:, None, None] * np.eye(axes)
+        if surveyed.any():
+            anchors += surveyed.max() * np.eye(3)
+        levels = np.maximum(np.maximum(self._local_lasting(), surveyed), self.lasting**2)
         for group in range(min(len(self._problem.links), BIAS_GROUPS) if levels.any() else 0):
             response = self._response(group)
             moves = layout.part(response, STATES)[:, :axes]
@@ -121,6 +136,12 @@ class Uncertainty:
         sizes = median_filter(np.abs(self._fit.residuals), LOCAL_READINGS + 1, mode="mirror")
         sizes *= sizes > CLIP * self._fit.sigma
         return np.interp(self._problem.knots, self._problem.readings.times, sizes)
+
+    def _local_mean(self, by_anchor: Floats) -> Floats:
+        """By knot: the mean over the anchors of the readings around it."""
+        problem, span = self._problem, max(self._fit.window, LOCAL_READINGS)
+        means = uniform_filter1d(by_anchor[problem.readings.anchor], span).clip(0)
+        return np.interp(problem.knots, problem.readings.times, means)
 
     def _local_lasting(self) -> Floats:
         """By knot: the variance that links keep from one reading to the next, as when some are blocked."""

@@ -58,6 +58,7 @@ class Places:
     points: Floats
     geographic: bool = False
     unit: str | None = None  # what the file's lengths were converted from, if it was stated
+    radii: dict[str, float] | None = None  # how far each may be off, if that was asked for and is stated
 
     def by_id(self) -> dict[str, Floats]:
         return dict(zip(self.ids, self.points, strict=True))

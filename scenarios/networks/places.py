@@ -5,7 +5,7 @@ altitude. With no z, a left-out column that could be a height is named in a warn
 are refused. A listed id that no reading names gets a warning, with the id that was probably meant.
 
 The `positions.csv` of a localization can be read as it is. Its unlocated nodes are skipped, and a warning
-names the ambiguous ones.
+names the ambiguous ones. Tracking also reads `radius95`, which is how far an anchor may be off.
 
 Latitude and longitude (also lat, lon or lng) are on WGS 84. Write them as `-33.51`, `33.51 S` or
 `33°30'36"S`; the hemisphere may have a column of its own. The solver works in metres east and north of the
@@ -15,6 +15,7 @@ cm at 1 km. In 2D, a warning says when the flat map could stretch a link by 5 cm
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -48,6 +49,7 @@ _PLACE_COLUMNS = (
     ),
     UNIT_COLUMN,
 )
+_RADIUS = Column("radius95", required=False, positional=False)
 _HEIGHT_COLUMNS = (_ID, Column("z", _HEIGHTS, qualifiers=_WORDS), UNIT_COLUMN)
 
 
@@ -59,9 +61,10 @@ def read_places(
     *,
     unit: str | None = None,
     default_unit: str | None = None,
+    with_radii: bool = False,
 ) -> Places:
     """Positions by id. `unit` must agree with the header; `default_unit` yields to it."""
-    table = read_table(path, _PLACE_COLUMNS, encoding=encoding, decimal=decimal)
+    table = read_table(path, (*_PLACE_COLUMNS, *[_RADIUS] * with_radii), encoding=encoding, decimal=decimal)
     geographic = "latitude" in table and "longitude" in table
     if not geographic and not ("x" in table and "y" in table):
         raise ValueError(f"{path}: give both x and y, or both latitude and longitude")
@@ -79,8 +82,9 @@ def read_places(
         _note_unused_heights(table)
     _note_ambiguous(table)
     ids, points = _one_row_each(table, np.column_stack(columns))
+    radii = _radii(table, ids, units) if "radius95" in table else None
     warnings += table.warnings
-    return Places(ids, points, geographic, stated)
+    return Places(ids, points, geographic, stated, radii)
 
 
 def read_heights(
@@ -94,6 +98,18 @@ def read_heights(
     ids, points = _one_row_each(table, heights[:, None])
     warnings += table.warnings
     return dict(zip(ids, points[:, 0].tolist(), strict=True))
+
+
+def _radii(table: Table, ids: list[str], unit: str | Sequence[str]) -> dict[str, float]:
+    """An empty cell is an exact position."""
+    radii = np.nan_to_num(table.lengths("radius95", unit=unit, allow_missing=True))
+    if (is_bad := (radii < 0) | (radii >= LARGEST)).any():
+        raise table.error(int(is_bad.argmax()), "radius95 is negative or absurdly large; correct it")
+    found = dict.fromkeys(ids, 0.0)
+    for name, radius in zip(table.text("id"), radii.tolist(), strict=True):
+        if name in found:
+            found[name] = max(found[name], radius)
+    return found
 
 
 def _note_unused_heights(table: Table) -> None:

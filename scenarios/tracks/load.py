@@ -124,7 +124,15 @@ def load_log(
             name for rows in (range_rows, tdoa_rows) if rows for name in rows.names if name not in given
         ]
         odometry_rows = reader.odometry(odometry, list(dict.fromkeys(others)))
-    log = Recording(given, range_rows, odometry_rows, tdoa_rows, height_limits=height_limits, dim=dim)
+    log = Recording(
+        given,
+        range_rows,
+        odometry_rows,
+        tdoa_rows,
+        height_limits=height_limits,
+        dim=dim,
+        anchor_radius95=places.radii,
+    )
     if truth:
         log.truth = reader.truth(truth, log, places.unit, frame)
     log.frame, log.sources = (
@@ -147,10 +155,12 @@ class Reader:
     def anchors(self, path: FilePath, unit: str | None) -> tuple[Places, LocalFrame | None]:
         """In metres; with the frame that took them there, if they were latitudes and longitudes."""
         places = read_places(
-            path, self.encoding, self.decimal, self.warnings, unit=unit and length_unit(unit)
+            path, self.encoding, self.decimal, self.warnings, unit=unit and length_unit(unit), with_radii=True
         )
         frame = LocalFrame.around(places.points) if places.geographic else None
-        return Places(places.ids, frame.to_local(places.points)) if frame else places, frame
+        return Places(
+            places.ids, frame.to_local(places.points), radii=places.radii
+        ) if frame else places, frame
 
     def tdoa(
         self, path: FilePath, columns: Choice, unit: str | None, no_reading: float | Sequence[float]

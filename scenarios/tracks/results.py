@@ -37,8 +37,9 @@ def write_anchors(out: OutputFolder, log: Recording, result: Tracks) -> None:
     header, places = list("xyz"), result.anchors.round(DECIMALS)
     if log.frame:
         header, places = ["latitude", "longitude", "altitude"], log.frame.to_geographic(result.anchors)
-    rows = ([result.anchor_ids[k], *places[k].tolist()] for k in usable)
-    out.write_csv("anchors.csv", ["id", *header[: log.dim]], rows)
+    radii = result.anchor_radius95.round(DECIMALS).tolist()
+    rows = ([result.anchor_ids[k], *places[k].tolist(), radii[k]] for k in usable)
+    out.write_csv("anchors.csv", ["id", *header[: log.dim], "radius95"], rows)
 
 
 def write_simulation(out: OutputFolder, log: Recording) -> None:

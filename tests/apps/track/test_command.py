@@ -46,6 +46,8 @@ def test_surveyed_anchors_serve_a_later_run():
     assert first["rmse"] < 0.03
     later = run("--ranges out/ranges.csv --anchors out/anchors.csv --no-plot")
     assert {anchor["status"] for anchor in later["anchors"].values()} == {"given"}
+    for name, anchor in first["anchors"].items():
+        assert later["anchors"][name]["radius95"] == pytest.approx(anchor["radius95"], abs=1e-4)
     assert later["tags"]["robot"]["sigma"] == pytest.approx(0.02, rel=0.2)
 
 

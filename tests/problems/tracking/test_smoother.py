@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from problems.snl.data.geometry import superpose
-from problems.tracking import Log, track
+from problems.tracking import Log, Tracker, track
 
 SIX = ((0, 0), (10, 0), (20, 0), (20, 12), (10, 12), (0, 12))
 CEILING = [(x, y, 3) for x, y in SIX]
@@ -198,3 +198,32 @@ def test_any_few_readings_give_finite_numbers_or_a_warning(rows):
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         Log({"A": (0, 0), "B": (8, 0)}, **{"ranges": [(0, "tag", "A", 1), (9, "tag", "B", 7)], **arguments})
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_the_radius_allows_for_anchors_that_a_survey_left_in_doubt(drive, is_shared):
+    shares = []
+    for seed in range(8):
+        run = drive(seconds=15, seed=seed)
+        errors = run.rng.normal(0, 0.2, (1 if is_shared else 4, 2))
+        anchors = dict(zip(run.anchors, run.places + errors, strict=True))
+        radii = dict.fromkeys(anchors, 0.2 * 2.448)
+        trusting, found = (track(Log(anchors, run.ranges(), anchor_radius95=r))["tag"] for r in (None, radii))
+        np.testing.assert_array_equal(found.positions, trusting.positions)
+        assert np.median(found.radius95 - trusting.radius95) < 2 * radii["A0"]
+        tracker = Tracker(anchors, anchor_radius95=radii)
+        live = [estimate for row in run.ranges() if (estimate := tracker.update(*row))]
+        inside = [np.linalg.norm(e.position - run.path(e.time)) <= e.radius95 for e in live]
+        shares.append([run.inside(trusting), run.inside(found), np.mean(inside)])
+    trusting, smoothed, live = np.mean(shares, axis=0)
+    assert trusting < 0.75
+    assert min(smoothed, live) > 0.85
+
+
+@pytest.mark.parametrize(
+    ("radii", "words"), [({"X": 1}, "not among"), ({"A0": -1}, "0 or more"), ({"A0": "1"}, "0 or more")]
+)
+def test_a_bad_radius_of_an_anchor_is_refused(drive, radii, words):
+    run = drive(seconds=1)
+    with pytest.raises(ValueError, match=words):
+        Log(run.anchors, run.ranges(), anchor_radius95=radii)

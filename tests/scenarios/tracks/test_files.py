@@ -67,3 +67,24 @@ def test_the_truth_is_not_stretched_across_gaps_or_past_its_ends():
     truth = np.array([[0, 1, 2, 3, 99]] * 3, dtype=float).T
     x = true_positions(truth, np.array([-1, 0.5, 3, 50, 99, 100]))[:, 0]
     assert x == pytest.approx([np.nan, 0.5, 3, np.nan, 99, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "anchors",
+    [
+        "id,x,y,status,radius95\nA,0,0,anchor,0\nB,8,0,located,0.25\nC,,,unlocated,\n",
+        "id;radius95;x (cm);y\nA;;0;0\nB;25;800;0\n",
+        "id,lat,lon,radius95 (mm)\nA,50,8,0\nB,50,8.0001,250\n",
+    ],
+)
+def test_the_anchors_radii_are_read_in_metres(tmp_path, anchors):
+    (tmp_path / "anchors.csv").write_text(anchors)
+    (tmp_path / "ranges.csv").write_text("time,a,b,distance_m\n0,T,A,5\n1,T,B,5\n")
+    assert load_log(tmp_path).anchor_radius95 == pytest.approx([0, 0.25])
+
+
+def test_a_negative_radius_is_refused_with_its_line(tmp_path):
+    (tmp_path / "anchors.csv").write_text("id,x,y,radius95\nA,0,0,0\nB,8,0,-1\n")
+    (tmp_path / "ranges.csv").write_text("time,a,b,distance\n0,T,A,5\n1,T,B,5\n")
+    with pytest.raises(ValueError, match=r"line 3.*radius95 is negative"):
+        load_log(tmp_path)
