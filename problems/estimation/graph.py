@@ -53,7 +53,9 @@ class Graph:
 
     def sums(self, link_values: Floats | Mask) -> Floats:
         """For each node, the sum over its links."""
-        return np.bincount(self.pairs.ravel(), link_values.repeat(2), self.size).astype(float, copy=False)
+        totals = np.zeros(self.size)
+        _add_to_ends(totals, self.pairs.ravel(), np.ascontiguousarray(link_values, dtype=float))
+        return totals
 
     def ends_in(self, among: Mask) -> Ints:
         """For each link, how many of its ends are among the chosen nodes."""
@@ -140,6 +142,12 @@ class Graph:
         counts = self.degrees[nodes]
         skips = (self.starts[nodes] - counts.cumsum() + counts).repeat(counts)
         return skips + np.arange(len(skips))
+
+
+@entry
+def _add_to_ends(totals: Floats, ends: Ints, link_values: Floats) -> None:
+    for end in range(len(ends)):
+        totals[np.uint64(ends[end])] += link_values[end >> 1]
 
 
 @entry

@@ -12,12 +12,7 @@ from problems.estimation.information import RIDGE, Elimination, Factorization, I
 from problems.estimation.variables import Values
 
 STEPS_PER_FACTORIZATION = 12  # a factorization costs about as much as this many steps
-STEP_LENGTHS = (
-    1.0,
-    0.3,
-    0.1,
-    0.02,
-)  # tried in turn; if none descends, damping does better than a shorter one
+STEP_LENGTHS = (1.0, 0.3, 0.1, 0.02)  # tried in turn; if none descends, damping does better than less
 USEFUL_STEPS = 3  # a factorization that gave more than these was only out of date, and needs no more damping
 LIGHT_DAMPING = 1e-5  # up to here a small step shows a minimum, and not just the damping
 MOST_DAMPING = 1e3  # steps are then too short to matter
@@ -102,7 +97,7 @@ def _descend(point: Linearization, inverse: InverseHessian, tolerance: float) ->
         step = inverse.times(step)
         lbfgs.second_loop(step, history, count)
         has_converged = step @ point.negative_gradient < tolerance
-        for length in STEP_LENGTHS:
+        for length in STEP_LENGTHS[: 1 if has_converged else None]:
             trial = point.moved(length * step)
             if trial.cost < point.cost:
                 break

@@ -64,7 +64,7 @@ def explain_misfit(
     if estimate.biases is not None:
         plain = Estimate(estimate.subnet, estimate.points, replace(model, node_sigma=0.0))
     level = mean_misfit(plain) / plain.span
-    is_absorbed = mean_misfit(plain) > CONVINCING * mean_misfit(estimate)
+    is_absorbed = plain is not estimate and mean_misfit(plain) > CONVINCING * mean_misfit(estimate)
     is_suspect = (
         (level > POOR and (is_absorbed or not model.noise_kind.is_wide))
         or len(strays) > 0

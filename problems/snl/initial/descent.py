@@ -45,10 +45,12 @@ def _link_losses(points: Floats, links: LinkTerms, slopes: Floats) -> float:
     pairs = links.pairs
     for link in range(len(pairs)):
         a, b = np.uint64(pairs[link, 0]), np.uint64(pairs[link, 1])  # unsigned: no test for a negative index
-        square = TINY_SQUARE + (points[a, 0] - points[b, 0]) ** 2 + (points[a, 1] - points[b, 1]) ** 2
-        for axis in range(2, points.shape[1]):
-            square += (points[a, axis] - points[b, axis]) ** 2
-        slopes[link] = square
+        slopes[link] = TINY_SQUARE + (points[a, 0] - points[b, 0]) ** 2 + (points[a, 1] - points[b, 1]) ** 2
+    for axis in range(2, points.shape[1]):
+        for link in range(len(pairs)):
+            slopes[link] += (
+                points[np.uint64(pairs[link, 0]), axis] - points[np.uint64(pairs[link, 1]), axis]
+            ) ** 2
     # A loop apart for the arithmetic, and one for each loss, so that the compiler can vectorize it.
     if links.loss_code == SQUARED_CODE:
         return _losses_of_squares(links, SQUARED_CODE, slopes)
@@ -103,7 +105,12 @@ def _stress(
                 weight = penalties.bound_weight
             total += weight * excess**2
             gradient[node, axis] = 2 * weight * excess
-    for axis in range(points.shape[1]):
+    for link in range(len(pairs)):
+        a, b = np.uint64(pairs[link, 0]), np.uint64(pairs[link, 1])
+        x, y = slopes[link] * (points[a, 0] - points[b, 0]), slopes[link] * (points[a, 1] - points[b, 1])
+        gradient[a, 0], gradient[a, 1] = gradient[a, 0] + x, gradient[a, 1] + y
+        gradient[b, 0], gradient[b, 1] = gradient[b, 0] - x, gradient[b, 1] - y
+    for axis in range(2, points.shape[1]):
         for link in range(len(pairs)):
             a, b = np.uint64(pairs[link, 0]), np.uint64(pairs[link, 1])
             term = slopes[link] * (points[a, axis] - points[b, axis])

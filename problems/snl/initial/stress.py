@@ -177,8 +177,11 @@ class Stress:
 
     def of_batch(self, batch: Floats, points: Floats) -> Floats:
         """The links' stress for each row of values for the free coordinates."""
-        slots = np.flatnonzero(self.free)
-        return descent.batch_stress(np.ascontiguousarray(batch), points.copy(), self._terms, slots)
+        return descent.batch_stress(np.ascontiguousarray(batch), points.copy(), self._terms, self._slots)
+
+    @cached_property
+    def _slots(self) -> Ints:
+        return np.flatnonzero(self.free)
 
     @cached_property
     def _terms(self) -> descent.LinkTerms:

@@ -21,6 +21,7 @@ PLENTY = 5000  # links: enough to show the kind of noise before any careful fit
 EXACT = 1e-7  # of the typical range: the least noise that is ever assumed
 UNCHECKED = 0.02  # of the typical range: the noise assumed when no spare link can show it
 SETTLED = 0.1  # a sigma that changes by less than this share would hardly move the fit
+SETTLED_SQUARES = 0.5  # the same where sigma only sets how closely the fit converges
 ABSURD = 1e6  # times the readings: more than any mix-up of km and mm
 MOST_SETTLING_FITS = 20
 
@@ -142,9 +143,15 @@ def settle(fitter: Fitter, estimate: Estimate, choices: Choices) -> Estimate:
     for _ in range(MOST_SETTLING_FITS):
         fitted = fitter.fit(estimate)
         estimate = with_sigma(fitted, choices)
-        if abs(estimate.model.sigma / fitted.model.sigma - 1) < SETTLED:
+        change = abs(estimate.model.sigma / fitted.model.sigma - 1)
+        if change < (SETTLED_SQUARES if _is_scale_free(estimate) else SETTLED):
             break
     return estimate
+
+
+def _is_scale_free(estimate: Estimate) -> bool:
+    """Whether sigma only scales the cost, and so cannot move its minimum."""
+    return not (estimate.model.loss_function.is_robust or estimate.subnet.scatter.any())
 
 
 def least_sigma(estimate: Estimate, choices: Choices) -> float:

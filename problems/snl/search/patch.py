@@ -6,9 +6,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from optim.arrays import Floats, Ints
+from optim.jit import entry
 from problems.snl.data.geometry import mirrored
 from problems.snl.initial.stress import THOROUGH, Effort, Stress
 from problems.snl.initial.unfolding import SMALL
@@ -197,5 +197,19 @@ class Patch:
 
 def _tabu_penalty(batch: Floats, known: Floats, stress: Stress) -> Floats:
     """A penalty around each known minimum, so that the optimizer has to find another."""
-    gaps = cdist(batch, known, "chebyshev").min(axis=1)
-    return TABU_COST * len(stress.targets) * np.maximum(1 - gaps / (TABU_RADIUS * stress.unit), 0)
+    penalties = np.zeros(len(batch))
+    _fill_cones(
+        penalties, np.ascontiguousarray(batch), np.ascontiguousarray(known), TABU_RADIUS * stress.unit
+    )
+    return TABU_COST * len(stress.targets) * penalties
+
+
+@entry
+def _fill_cones(heights: Floats, batch: Floats, centres: Floats, radius: float) -> None:
+    """1 at a centre, falling to 0 where any coordinate is `radius` off."""
+    for row in range(len(batch)):
+        for centre in range(len(centres)):
+            gap = 0.0
+            for k in range(batch.shape[1]):
+                gap = max(gap, abs(batch[row, k] - centres[centre, k]))
+            heights[row] = max(heights[row], 1 - gap / radius)
