@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from optim.arrays import Floats, Ints, Mask
 from optim.jit import compiled, entry
 from problems.estimation.dissection import Dissection, Front
+from problems.estimation.lbfgs import accumulate, dot
 
 
 class Cholesky:
@@ -23,8 +24,9 @@ class Cholesky:
     `link_blocks[link]` lies in the rows of i and the columns of j; blocks of the same pair add up.
     Nodes outside the dissection are left out, and get zeros in every result.
 
-    A front with the factor [L; B] keeps the panel [I; -B] / L, so that each half of a solve is one product.
-    Only lower triangles are read. LAPACK gets transposes, which it can overwrite without a copy.
+    A front whose columns of the factor are [L; B] keeps the panel [I; -B] inverse(L). Each half of a solve is
+    then one product with it. Only lower triangles are read, and LAPACK gets transposes, which it can
+    overwrite without a copy.
 
     Raises:
         numpy.linalg.LinAlgError: the matrix is not positive definite.
@@ -55,7 +57,8 @@ class Cholesky:
         """Solve for an (n, d) right-hand side."""
         dissection = self._dissection
         x = right.take(dissection.order, axis=0).ravel()
-        _substitute(self._panels, dissection.spans, dissection.borders, self._dim, x, np.empty(len(x)))
+        for substitute in (_forwards, _backwards):
+            substitute(self._panels, dissection.spans, dissection.members, self._dim, x, np.empty(len(x)))
         solution = np.zeros_like(right)
         solution[dissection.order] = x.reshape(-1, self._dim)
         return solution
@@ -95,30 +98,34 @@ class Cholesky:
         return panel, panel[:count], panel[count:]
 
 
-@compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True)
-def _substitute(panels: Floats, spans: Ints, borders: Ints, dim: int, x: Floats, part: Floats) -> None:
-    """Solve in place: multiply by each panel in turn, then by their transposes from the last to the first."""
-    for step in range(2 * len(spans)):
-        is_forwards = step < len(spans)
-        front = step if is_forwards else 2 * len(spans) - 1 - step
-        first, nodes, border = spans[front, 0], spans[front, 1] - spans[front, 0], spans[front, 2]
-        own, at, count = x[first * dim :], spans[front, 4] * dim * dim, nodes * dim
+@entry
+def _forwards(panels: Floats, spans: Ints, members: Ints, dim: int, x: Floats, part: Floats) -> None:
+    """Divide `x` by the factor, in place. `part` is room to work in."""
+    for front in range(len(spans)):
+        first, count, at = spans[front, 0] * dim, (spans[front, 1] - spans[front, 0]) * dim, spans[front, 4]
         for k in range(count):
-            part[k] = own[k] if is_forwards else 0.0
-        for member in range(nodes + spans[front, 3] - border):
-            place = dim * (first + member if member < nodes else borders[border + member - nodes])
+            part[k], x[first + k] = x[first + k], 0.0
+        at *= dim * dim
+        for member in range(spans[front, 2], spans[front, 3]):
             for axis in range(dim):
-                row, width, at = panels[at:], min(count, (member + 1) * dim), at + count
-                value = 0.0 if is_forwards and member < nodes else x[place + axis]
-                if is_forwards:
-                    for k in range(width):
-                        value += row[k] * part[k]
-                    x[place + axis] = value
-                else:
-                    for k in range(width):
-                        part[k] += value * row[k]
-        for k in range(0 if is_forwards else count):
-            own[k] = part[k]
+                x[members[member] * dim + axis] += dot(panels[at : at + count], part)
+                at += count
+
+
+@entry
+def _backwards(panels: Floats, spans: Ints, members: Ints, dim: int, x: Floats, part: Floats) -> None:
+    """The same for the factor's transpose."""
+    for front in range(len(spans) - 1, -1, -1):
+        first, count, at = spans[front, 0] * dim, (spans[front, 1] - spans[front, 0]) * dim, spans[front, 4]
+        for k in range(count):
+            part[k] = 0.0
+        at *= dim * dim
+        for member in range(spans[front, 2], spans[front, 3]):
+            for axis in range(dim):
+                accumulate(part[:count], x[members[member] * dim + axis], panels[at:])
+                at += count
+        for k in range(count):
+            x[first + k] = part[k]
 
 
 @entry

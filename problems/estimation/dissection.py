@@ -38,8 +38,8 @@ class Dissection:
 
     Attributes:
         blocks: how many the factor has.
-        borders: those of all fronts, end to end.
-        spans: for compiled code, each front's `first`, `end`, two ends in `borders`, and `first_block`.
+        members: each front's own nodes and then its border, end to end.
+        spans: for compiled code, each front's `first`, `end`, two ends in `members`, and `first_block`.
     """
 
     def __init__(self, graph: Graph, chosen: Mask, points: Floats) -> None:
@@ -57,8 +57,9 @@ class Dissection:
         self.fronts: list[Front] = []
         self.spans, self.blocks = np.empty((len(self._groups), 5), dtype=np.int64), 0
         transposed = ranks[0] == earlier
-        self._make_fronts(links[by_earlier], earlier[by_earlier], later[by_earlier], transposed[by_earlier])
-        self.borders: Ints = np.concatenate([nodes[:0], *(front.border for front in self.fronts)])
+        self.members = self._make_fronts(
+            links[by_earlier], earlier[by_earlier], later[by_earlier], transposed[by_earlier]
+        )
 
     def _split(self, nodes: Ints, a: Ints, b: Ints) -> list[int]:
         """Order `nodes`, linked at places a and b, and return the groups at the top of their trees."""
@@ -75,8 +76,9 @@ class Dissection:
         self._groups.append((own, children))
         return [len(self._groups) - 1]
 
-    def _make_fronts(self, links: Ints, earlier: Ints, later: Ints, transposed: Mask) -> None:
-        end, border_end, row_of = 0, 0, np.empty(len(self.order), dtype=np.int64)
+    def _make_fronts(self, links: Ints, earlier: Ints, later: Ints, transposed: Mask) -> Ints:
+        end, done, row_of = 0, 0, np.empty(len(self.order), dtype=np.int64)
+        all_members = [np.zeros(0, dtype=np.int64)]
         for number, (own, children) in enumerate(self._groups):
             first, end = end, end + len(own)
             mine = slice(*earlier.searchsorted((first, end)))
@@ -100,9 +102,10 @@ class Dissection:
                     self.blocks,
                 )
             )
-            border_start, border_end = border_end, border_end + len(members) - len(own)
-            self.spans[number] = first, end, border_start, border_end, self.blocks
-            self.blocks += len(members) * len(own)
+            self.spans[number] = first, end, done, done + len(members), self.blocks
+            done, self.blocks = done + len(members), self.blocks + len(members) * len(own)
+            all_members.append(members)
+        return np.concatenate(all_members)
 
 
 def _halves_and_separator(axes: Floats, a: Ints, b: Ints) -> NDArray[np.int8]:

@@ -39,7 +39,7 @@ def add_scaled(out: Floats, a: Floats, scale: float, b: Floats) -> None:
 
 
 @vectorized
-def _accumulate(out: Floats, scale: float, b: Floats) -> None:
+def accumulate(out: Floats, scale: float, b: Floats) -> None:
     """Apart from `add_scaled`, whose loop is not vectorized if `out` is also an input."""
     for k in range(len(out)):
         out[k] += scale * b[k]
@@ -52,7 +52,7 @@ def first_loop(vector: Floats, history: History, count: int) -> None:
         row = (count - 1 - age) % len(steps)
         curvatures[row] = dot(steps[row], changes[row])
         coefficients[row] = dot(steps[row], vector) / curvatures[row]
-        _accumulate(vector, -coefficients[row], changes[row])
+        accumulate(vector, -coefficients[row], changes[row])
 
 
 @entry
@@ -60,4 +60,4 @@ def second_loop(vector: Floats, history: History, count: int) -> None:
     steps, changes, curvatures, coefficients = history
     for number in range(max(count - len(steps), 0), count):
         row = number % len(steps)
-        _accumulate(vector, coefficients[row] - dot(changes[row], vector) / curvatures[row], steps[row])
+        accumulate(vector, coefficients[row] - dot(changes[row], vector) / curvatures[row], steps[row])

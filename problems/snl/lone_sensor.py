@@ -44,7 +44,7 @@ def _is_plain(subnet: Subnet, model: RangeModel, choices: Choices) -> bool:
         and choices.node_bias != "estimate"
         and not (model.estimated or model.noise_kind.is_proportional or subnet.scatter.any())
         and subnet.region is None
-        and subnet.height_limits == (-np.inf, np.inf)
+        and (subnet.height_limits == (-np.inf, np.inf) or not subnet.free[:, -1].any())
     )
 
 

@@ -56,6 +56,13 @@ def test_a_clean_tag_takes_it_and_has_the_textbook_covariance():
     np.testing.assert_allclose(fix.covariance[4], 0.1**2 * np.linalg.inv(rows.T @ rows), rtol=1e-3)
 
 
+def test_so_does_a_tag_of_known_height_under_a_ceiling():
+    anchors = np.column_stack([ROOM, [3, 3, 3, 3]])
+    fix = localize(tag_at((4, 3, 1), anchors=anchors, height_limits=(1, 1)))
+    assert (is_short_cut(fix), fix.status[4], fix.positions[4, 2]) == (True, "located", 1)
+    assert np.linalg.norm(fix.positions[4] - (4, 3, 1)) < 0.03 < fix.radius95[4]
+
+
 @pytest.mark.parametrize(
     ("network", "options"),
     [
