@@ -116,7 +116,7 @@ CASES: list[tuple[str, int, dict[str, Any], int, dict[str, Method]]] = [
     ("50, 1% noise", 50, {"noise": 0.01}, 20, LOCAL),
     ("1,000, 1% anchors", 1000, large_setting(1000), 10, LOCAL | MARGINALS),
     ("1,000, C field, bunched anchors", 1000, C_FIELD, 4, LOCAL),
-    ("10,000, 1% anchors", 10_000, large_setting(10_000), 3, LOCAL),
+    ("10,000, 1% anchors", 10_000, large_setting(10_000), 10, LOCAL),
 ]
 
 

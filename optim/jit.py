@@ -67,21 +67,26 @@ def vectorized(function: Function, /) -> Function:
 @functools.cache
 def _imports_digest(file: Path, root: Path) -> str:
     """A digest of `file` and of all that it imports from `root`, directly or not."""
-    files = [file]
+    files, digest = [file], hashlib.sha256()
+    seen = {file}
     for reached in files:
-        files += [imported for imported in _read(reached, root)[1] if imported not in files]
-    return hashlib.sha256(b"".join(_read(reached, root)[0] for reached in files)).hexdigest()
+        own, imported = _read(reached, root)
+        digest.update(own)
+        files += [other for other in imported if other not in seen]
+        seen.update(imported)
+    return digest.hexdigest()
 
 
 @functools.cache
 def _read(file: Path, root: Path) -> tuple[bytes, list[Path]]:
-    """A file's content, and the project's files that its `from ... import` lines name."""
+    """A file's digest, and the project's files that its `from ... import` lines name."""
     content = file.read_bytes()
     package_names = {"optim", "problems", file.relative_to(root).parts[0]}
     candidates = []
     for module, names in _IMPORT.findall(content.decode()):
         if module.partition(".")[0] in package_names:
             path = root.joinpath(*module.split("."))
-            candidates += [path.with_suffix(".py"), path / "__init__.py"]
-            candidates += [path / f"{name}.py" for name in re.findall(r"\w+", names) if path.is_dir()]
-    return content, [candidate for candidate in dict.fromkeys(candidates) if candidate.is_file()]
+            is_package = path.is_dir()
+            candidates.append(path / "__init__.py" if is_package else path.with_suffix(".py"))
+            candidates += [path / f"{name}.py" for name in re.findall(r"\w+", names) if is_package]
+    return hashlib.sha256(content).digest(), list(filter(Path.is_file, dict.fromkeys(candidates)))

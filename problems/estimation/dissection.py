@@ -6,12 +6,13 @@ George, "Nested dissection of a regular finite element mesh", 1973. Rough positi
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints, Mask
-from problems.estimation.graph import Graph, stable_order
+from optim.jit import entry
+from problems.estimation.graph import Graph
 
-LEAF_SIZE = 64  # smaller leaves save arithmetic but cost more in calls
+LEAF_SIZE = 40  # smaller leaves save arithmetic but cost more in calls
+_SEPARATOR, _OUTSIDE = 2, 3  # a node's part, if not one of the halves 0 and 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,33 +45,26 @@ class Dissection:
 
     def __init__(self, graph: Graph, chosen: Mask, points: Floats) -> None:
         nodes = np.flatnonzero(chosen)
-        links, ends = graph.within(nodes)
+        self._graph, self._axes = graph, np.ascontiguousarray(points.T)
         self._groups: list[tuple[Ints, list[int]]] = []
-        self._axes = np.ascontiguousarray(points.T)
-        self._split(nodes, ends[:, 0].copy(), ends[:, 1].copy())
+        self._work = np.full((2, graph.size), _OUTSIDE)
+        self._split(nodes)
         self.order: Ints = np.concatenate([nodes[:0], *(own for own, _ in self._groups)])
-        self.rank: Ints = np.full(graph.size, -1)
-        self.rank[self.order] = np.arange(len(self.order))
-        ranks = self.rank[graph.columns.take(links, axis=1)]
-        earlier, later = np.minimum(*ranks), np.maximum(*ranks)
-        by_earlier = stable_order(earlier)
         self.fronts: list[Front] = []
         self.spans, self.blocks = np.empty((len(self._groups), 5), dtype=np.int64), 0
-        transposed = ranks[0] == earlier
-        self.members = self._make_fronts(
-            links[by_earlier], earlier[by_earlier], later[by_earlier], transposed[by_earlier]
-        )
+        self.members = self._make_fronts(*graph.in_order(self.order))
 
-    def _split(self, nodes: Ints, a: Ints, b: Ints) -> list[int]:
-        """Order `nodes`, linked at places a and b, and return the groups at the top of their trees."""
+    def _split(self, nodes: Ints) -> list[int]:
+        """Order `nodes` by a median cut along their widest axis. Returns the groups at the top."""
         own = nodes
         children: list[int] = []
         if len(nodes) > LEAF_SIZE:
-            part = _halves_and_separator(self._axes.take(nodes, axis=1), a, b)
-            own = nodes[part == 2]
-            for inside in (part == 0, part == 1):
-                place, kept = inside.cumsum() - 1, np.flatnonzero(inside[a] & inside[b])
-                children += self._split(nodes[inside], place[a[kept]], place[b[kept]])
+            axes, half = self._axes.take(nodes, axis=1), len(nodes) // 2
+            parts = np.zeros(len(nodes), dtype=np.int64)
+            parts[axes[axes.var(axis=1).argmax()].argpartition(half)[half:]] = 1
+            _mark_separator(self._graph.starts, self._graph.neighbours, nodes, parts, *self._work)
+            own = nodes[parts == _SEPARATOR]
+            children = self._split(nodes[parts == 0]) + self._split(nodes[parts == 1])
         if not len(own):
             return children
         self._groups.append((own, children))
@@ -108,13 +102,23 @@ class Dissection:
         return np.concatenate(all_members)
 
 
-def _halves_and_separator(axes: Floats, a: Ints, b: Ints) -> NDArray[np.int8]:
-    """Label nodes 0 or 1 by their side of a median cut, and 2 if they are needed to cover the cut links."""
-    across = axes[axes.var(axis=1).argmax()]
-    part = np.zeros(len(across), dtype=np.int8)
-    part[across.argpartition(len(across) // 2)[len(across) // 2 :]] = 1
-    cut = np.flatnonzero(part[a] != part[b])
-    a, b = a[cut], b[cut]
-    crossings = np.bincount(np.concatenate([a, b]), minlength=len(across))
-    part[np.where(crossings[a] >= crossings[b], a, b)] = 2
-    return part
+@entry
+def _mark_separator(
+    starts: Ints, neighbours: Ints, nodes: Ints, parts: Ints, sides: Ints, cuts: Ints
+) -> None:
+    """Take one end of each link between parts 0 and 1 out of them: the end that has more such links."""
+    for k in range(len(nodes)):
+        sides[nodes[k]] = parts[k]
+    for node in nodes:
+        count, across = 0, 1 - sides[node]
+        for place in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+            count += sides[np.uint64(neighbours[place])] == across
+        cuts[node] = count
+    for k in range(len(nodes)):
+        node = nodes[k]
+        for place in range(starts[node], starts[node + 1] if cuts[node] else 0):
+            if sides[neighbours[place]] == 1 - sides[node] and cuts[node] >= cuts[neighbours[place]]:
+                parts[k] = sides[node] = _SEPARATOR
+                break
+    for node in nodes:
+        sides[node] = _OUTSIDE

@@ -93,6 +93,18 @@ class Graph:
         links = ends[(ends % 2 == 0) & self._mask(nodes)[self.neighbours[entries]]] // 2
         return links, self.renumbered(links, nodes)
 
+    def in_order(self, nodes: Ints) -> tuple[Ints, Ints, Ints, Mask]:
+        """The links within `nodes`, sorted by their earlier end there.
+
+        Also that end's place in `nodes`, the later end's, and whether the earlier is the link's first.
+        """
+        place, entries = np.full(self.size, -1), self._entries(nodes)
+        place[nodes] = np.arange(len(nodes))
+        earlier, later = place[nodes].repeat(self.degrees[nodes]), place[self.neighbours[entries]]
+        kept = np.flatnonzero(later > earlier)
+        ends = self._ends[entries[kept]]
+        return ends >> 1, earlier[kept], later[kept], ends & 1 == 0
+
     def renumbered(self, links: Ints, nodes: Ints) -> Ints:
         """The ends of these links as places in `nodes`, which must hold them all."""
         place = np.empty(self.size, dtype=np.int64)

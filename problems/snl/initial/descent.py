@@ -66,11 +66,13 @@ def _losses_of_squares(links: LinkTerms, loss: int, slopes: Floats) -> float:
     total = 0.0
     for link in range(len(slopes)):
         length = np.sqrt(slopes[link])
-        precision = 1 / (base_sigmas[link] + sigma_slopes[link] * length)
-        residual = (length - targets[link]) * precision
+        inverse = 1 / (
+            (base_sigmas[link] + sigma_slopes[link] * length) * length
+        )  # one division serves twice
+        residual = (length - targets[link]) * length * inverse
         value, weight = _loss_and_weight(residual**2, loss)
         total += value
-        slopes[link] = 2 * weight * residual * (1 - residual * sigma_slopes[link]) * precision / length
+        slopes[link] = 2 * weight * residual * (1 - residual * sigma_slopes[link]) * inverse
     return total
 
 
