@@ -32,11 +32,12 @@ def test_the_module_runs_as_a_process_and_prints_the_report_alone(tmp_path):
 
 
 def test_a_saved_network_is_a_template_that_gives_the_same_answer(snl):
-    first = snl("--sensors", 12, "--dim", 3, "--save-network", "example")
+    # Least squares, since the file lists the nodes in another order, and sampled answers vary with that.
+    first = snl("--sensors", 12, "--dim", 3, "--save-network", "example", "--loss", "squared")
     assert list(first.table("positions.csv")[0]) == ["id", "x", "y", "z", "status", "radius95"]
     assert "positions.csv, uncertainty.csv, links.csv, report.json" in first.stdout
     position, reach = first.position("s5"), first.report["network"]["radio_range"]
-    second = snl("--network", "example", "--radio-range", reach)
+    second = snl("--network", "example", "--radio-range", reach, "--loss", "squared")
     assert second.position("s5") == pytest.approx(position, abs=1e-6)
     squares = [math.dist(second.position(row["id"]), [float(row[axis]) for axis in "xyz"]) ** 2
                for row in second.table("../../example/truth.csv")]  # fmt: skip

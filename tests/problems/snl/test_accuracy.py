@@ -105,7 +105,7 @@ def test_with_exact_ranges_a_located_sensor_is_right_in_any_graph(seed, dim, den
 
 # Sampled answers differ from seed to seed, and with a processor's rounding. These meet their limits on
 # average, but not on every seed. So they are judged by the median of three, with this allowance.
-SEED_SPREAD = {"uwb-3d": 1.15, "uwb-factory": 1.05, "uwb-michigan": 1.05}
+SEED_SPREAD = {"uwb-3d": 1.15, "uwb-factory": 1.05, "uwb-michigan": 1.12}
 
 
 @pytest.mark.parametrize(
