@@ -157,10 +157,10 @@ class Reader:
         places = read_places(
             path, self.encoding, self.decimal, self.warnings, unit=unit and length_unit(unit), with_radii=True
         )
-        frame = LocalFrame.around(places.points) if places.geographic else None
-        return Places(
-            places.ids, frame.to_local(places.points), radii=places.radii
-        ) if frame else places, frame
+        if not places.geographic:
+            return places, None
+        frame = LocalFrame.around(places.points)
+        return Places(places.ids, frame.to_local(places.points), radii=places.radii), frame
 
     def tdoa(
         self, path: FilePath, columns: Choice, unit: str | None, no_reading: float | Sequence[float]
