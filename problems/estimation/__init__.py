@@ -5,6 +5,7 @@ A point seen directly by two instruments, one twice as noisy as the other:
 >>> import numpy as np
 >>> from problems.estimation.factors import Prior
 >>> from problems.estimation.factor_graph import FactorGraph
+>>> from problems.estimation.information import Information
 >>> from problems.estimation.marginals import marginal_covariances
 >>> from problems.estimation.solver import LevenbergMarquardt
 >>> from problems.estimation.variables import Variables
@@ -13,6 +14,6 @@ A point seen directly by two instruments, one twice as noisy as the other:
 >>> solution = LevenbergMarquardt().solve(start)
 >>> solution.converged, solution.values["point"].round(6)
 (True, array([[1.]]))
->>> marginal_covariances(solution.linearization)["point"]
+>>> marginal_covariances(Information(solution.linearization))["point"]
 array([[[0.8]]])
 """

@@ -53,9 +53,7 @@ class Graph:
 
     def sums(self, link_values: Floats | Mask) -> Floats:
         """For each node, the sum over its links."""
-        totals = np.zeros(self.size)
-        _add_to_ends(totals, self.pairs.ravel(), np.ascontiguousarray(link_values, dtype=float))
-        return totals
+        return np.bincount(self.pairs.ravel(), link_values.repeat(2), self.size).astype(float, copy=False)
 
     def ends_in(self, among: Mask) -> Ints:
         """For each link, how many of its ends are among the chosen nodes."""
@@ -154,12 +152,6 @@ class Graph:
         counts = self.degrees[nodes]
         skips = (self.starts[nodes] - counts.cumsum() + counts).repeat(counts)
         return skips + np.arange(len(skips))
-
-
-@entry
-def _add_to_ends(totals: Floats, ends: Ints, link_values: Floats) -> None:
-    for end in range(len(ends)):
-        totals[np.uint64(ends[end])] += link_values[end >> 1]
 
 
 @entry

@@ -3,12 +3,11 @@
 import numpy as np
 
 from optim.arrays import Floats
-from problems.estimation.factor_graph import Linearization
 from problems.estimation.information import Elimination, Information, InverseHessian
 
 
 def marginal_covariances(
-    source: Linearization | Information, elimination: Elimination | None = None, added: Floats | float = 0.0
+    information: Information, elimination: Elimination | None = None, added: Floats | float = 0.0
 ) -> dict[str, Floats]:
     """A (count, size, size) array for each name. Each block allows for the errors of all other variables.
 
@@ -18,7 +17,6 @@ def marginal_covariances(
     Raises:
         numpy.linalg.LinAlgError: the factors leave a sparse variable undetermined.
     """
-    information = source if isinstance(source, Information) else Information(source)
     layout = information.layout
     free = layout.free_by_node
     both_free = free[:, :, None] & free[:, None, :]

@@ -15,7 +15,7 @@ from problems.snl.assess.result import Fix, Reason
 from problems.snl.assess.status import assess, blank_fix
 from problems.snl.assess.warnings import on_statuses
 from problems.snl.data.frame import Frame
-from problems.snl.data.gauge import Gauge
+from problems.snl.data.gauge import ROLES, Gauge
 from problems.snl.data.network import Network
 from problems.snl.data.subnet import FEW_NODES, Subnet
 from problems.snl.direct import SensorCost
@@ -117,9 +117,7 @@ def localize(
 
 
 def _checked_frame(frame: Frame, network: Network) -> Frame:
-    names = [
-        None if name is None else str(name) for name in (frame.origin, frame.x_axis, frame.left, frame.above)
-    ]
+    names = [None if (name := getattr(frame, role)) is None else str(name) for role in ROLES]
     given = [name for name in names if name is not None]
     for name in given:
         if name not in network.index:

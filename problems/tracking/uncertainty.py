@@ -117,8 +117,7 @@ class Uncertainty:
             anchors += np.einsum("iaib->iab", fit.inverse.covariance_of(ANCHORS).reshape(count, 3, count, 3))
         surveyed = self._local_mean(anchor_variances(anchor_radii, self._problem.dim))
         track += surveyed[:, None, None] * np.eye(axes)
-        if surveyed.any():
-            anchors += surveyed.max() * np.eye(3)
+        anchors += surveyed.max() * np.eye(3)
         levels = np.maximum(np.maximum(self._local_lasting(), surveyed), self.lasting**2)
         for group in range(min(len(self._problem.links), BIAS_GROUPS) if levels.any() else 0):
             response = self._response(group)

@@ -63,8 +63,9 @@ def explain_misfit(
     plain = estimate
     if estimate.biases is not None:
         plain = Estimate(estimate.subnet, estimate.points, replace(model, node_sigma=0.0))
-    level = mean_misfit(plain) / plain.span
-    is_absorbed = plain is not estimate and mean_misfit(plain) > CONVINCING * mean_misfit(estimate)
+    misfit = mean_misfit(plain)
+    level = misfit / plain.span
+    is_absorbed = plain is not estimate and misfit > CONVINCING * mean_misfit(estimate)
     is_suspect = (
         (level > POOR and (is_absorbed or not model.noise_kind.is_wide))
         or len(strays) > 0

@@ -66,9 +66,8 @@ def _losses_of_squares(links: LinkTerms, loss: int, slopes: Floats) -> float:
     total = 0.0
     for link in range(len(slopes)):
         length = np.sqrt(slopes[link])
-        inverse = 1 / (
-            (base_sigmas[link] + sigma_slopes[link] * length) * length
-        )  # one division serves twice
+        # One division serves both the residual and its slope.
+        inverse = 1 / ((base_sigmas[link] + sigma_slopes[link] * length) * length)
         residual = (length - targets[link]) * length * inverse
         value, weight = _loss_and_weight(residual**2, loss)
         total += value

@@ -11,6 +11,7 @@ from problems.estimation import lbfgs
 from problems.estimation.factor_graph import FactorGraph
 from problems.estimation.factors import Factors, Interval, Jacobian, PlainPrediction, Prior
 from problems.estimation.graph import Graph, stable_order
+from problems.estimation.information import Information
 from problems.estimation.losses import CAUCHY, CAUCHY_KNEE, SOFT_L1, SOFT_L1_KNEE, SQUARED
 from problems.estimation.marginals import marginal_covariances
 from problems.estimation.noise import Normal
@@ -96,7 +97,7 @@ def test_variables_of_all_sizes_match_the_dense_solution_and_inverse(count, seed
     inverse[np.ix_(free, free)] = np.linalg.inv(jacobian.T @ jacobian)
 
     assert solution.converged
-    covariances, places = marginal_covariances(solution.linearization), unpack(np.arange(len(x)))
+    covariances, places = marginal_covariances(Information(solution.linearization)), unpack(np.arange(len(x)))
     for name, expected in unpack(x).items():
         np.testing.assert_allclose(solution.values[name], expected, atol=1e-6)
         blocks = inverse[places[name][:, :, None], places[name][:, None, :]]
@@ -157,7 +158,7 @@ def test_covariances_from_geometry_alone_give_the_dilution_of_precision():
     angles = np.arange(5) * 2 * np.pi / 5
     points = np.vstack([(0, 0), np.column_stack([np.cos(angles), np.sin(angles)]) * np.arange(1, 6)[:, None]])
     graph, free = Graph(6, np.array([(0, k) for k in range(1, 6)])), np.arange(12).reshape(6, 2) < 2
-    covariance = marginal_covariances(framework(graph, points, free, 0.1))["positions"]
+    covariance = marginal_covariances(Information(framework(graph, points, free, 0.1)))["positions"]
     np.testing.assert_allclose(covariance[0], 0.1**2 * 2 / 5 * np.eye(2), atol=1e-12)
     assert not covariance[1:].any()
 
