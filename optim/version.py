@@ -1,3 +1,3 @@
 """The version of chaosnav, in the lowest layer so that all can read it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

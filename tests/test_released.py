@@ -1,7 +1,7 @@
-"""What version 0.1.0 released keeps working.
+"""What each release made public keeps working.
 
-`released/*.json` record it, and are never edited to make a test pass. Additions pass; a removal, a new
-order or a new default fails. To record a new release, run this file as a script.
+`released/<version>/` records it, and is never edited to make a test pass. Additions pass; a removal, a new
+order or a new default fails. To record a new release, run this file as a script with its version.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import dataclasses
 import inspect
 import json
 import pkgutil
+import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
@@ -21,11 +22,16 @@ import pytest
 RECORDS = Path(__file__).parent / "released"
 PUBLIC = (
     *("optim", "optim.chaos", "optim.studies.statistics"),
-    *("problems.snl", "problems.mrpp", "problems.functions"),
-    *("scenarios", "scenarios.maps", "scenarios.networks", "figures"),
+    *("problems.snl", "problems.mrpp", "problems.functions", "problems.tracking", "problems.placement"),
+    *("scenarios", "scenarios.maps", "scenarios.networks", "scenarios.robots", "figures", "chaosnav"),
 )
-IN_THE_MANUAL = ("problems.snl.direct.SensorCost", "problems.mrpp.direct.PathCost", "optim.jit.compiled")
-COMMANDS = ("snl", "pathplan", "bench", "figures")
+IN_THE_MANUAL = (
+    "problems.snl.direct.SensorCost",
+    "problems.mrpp.direct.PathCost",
+    "optim.jit.compiled",
+    "scenarios.maps.floor.floor_region",
+)
+COMMANDS = ("snl", "pathplan", "bench", "figures", "track", "place", "serve", "warmup")
 
 FILES = {
     # D can lie on either side of A to B, E has one range, and the range from S to T is far too long.
@@ -37,6 +43,13 @@ FILES = {
     "degrees.csv": "id,latitude,longitude\nA,50,8\nB,50.0002,8\nC,50,8.0002\n",
     "site.wkt": "POLYGON ((8 50, 8.001 50, 8.001 50.001, 8 50.001, 8 50))",
     "queries.csv": "start_x,start_y,goal_x,goal_y\n3,3,14,14\n",
+    "robot.yaml": "format_version: 1\nradius: 0.1\nmax_speed: 1.5\nmax_acceleration: 0.8\n",
+    "log.csv": "time,a,b,distance\n"
+    + "".join(
+        f"{step},tag,{name},{np.hypot(4 + 3 * np.cos(step / 6) - x, 4 + 3 * np.sin(step / 6) - y):.3f}\n"
+        for step in range(40)
+        for name, x, y in [("A", 0, 0), ("B", 8, 0), ("C", 0, 8), ("F", 8, 8), ("G", 4, -1), ("new", 9, 4)]
+    ),
 }
 QUICK = "--runs 2 --max-evals 200"
 RUNS = (
@@ -52,12 +65,12 @@ RUNS = (
     "pathplan --map 3 --compare de --runs 1 --max-evals 200",
     f"bench --methods ceo de pso --functions sphere --dim 2 --maps 3 --workers 1 {QUICK}",
     "figures aceo-weight",
+    "pathplan --map 3 --robot robot.yaml",
+    "track --duration 10 --with-odometry",
+    "track --ranges log.csv --anchors anchors.csv",
+    "place --count 4 --max-evals 200",
+    "place --map office --evaluate anchors.csv",
 )
-
-
-def recorded(name):
-    file = RECORDS / f"{name}.json"
-    return json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
 
 
 def parameters(function):
@@ -98,21 +111,27 @@ def names():
 
 def samples():
     """An object of each public class, and of each class that a public function hands back."""
-    from optim import Space, Variant, minimize, run_study
+    from optim import Optimizer, Space, Variant, minimize, run_study
     from optim.chaos import MAPS
     from optim.studies.statistics import friedman, rank_sum, summarize
     from problems.functions import function
-    from problems.mrpp import Grid, NoPath, Planner, World
+    from problems.mrpp import Grid, NoPath, Planner, Robot, World
     from problems.mrpp.direct import PathCost
+    from problems.placement import Site, evaluate_anchors
     from problems.snl import Frame, Network, PathLoss, localize
     from problems.snl.direct import SensorCost
-    from scenarios import load_map, load_network, random_network
+    from problems.tracking import Log, Tracker, track
+    from scenarios import load_log, load_map, load_network, random_network
     from scenarios.maps import load_queries
 
     survey, world, problem = random_network(8), load_map(3), function("sphere", 2)
     fix, planner = localize(survey), Planner(world)
     path = planner.plan(world.start, world.goal)
     runs = run_study([problem], ["ceo", "de", "pso"], runs=2, max_evals=200, workers=1)
+    log, corners = load_log("log.csv", "anchors.csv"), {"A": (0, 0), "B": (8, 0), "C": (0, 6)}
+    tracks, tracker = track(log), Tracker(corners)
+    estimates = [tracker.update(k / 10, "tag", "ABC"[k % 3], 5.0) for k in range(20)]
+    placement = evaluate_anchors(Site(World(boundary=(0, 0, 8, 6)), fixed=corners))
     return {
         "Network": Network({"A": (0, 0)}, [("A", "B", 1.0)]),
         "Survey": survey,
@@ -143,6 +162,19 @@ def samples():
         "summarize()[0]": summarize(runs)[0],
         "rank_sum()[0]": rank_sum(runs, "ceo")[0],
         "friedman()": friedman(runs),
+        "Optimizer": Optimizer(problem.bounds),
+        "Robot": Robot(),
+        "Path.segments[0]": path.segments[0],
+        "Log": Log(corners, [(0, "tag", "A", 1.0)]),
+        "load_log()": log,
+        "Tracks": tracks,
+        "Track": tracks["tag"],
+        "Track.readings": tracks["tag"].readings,
+        "Tracker": tracker,
+        "Tracker.update()": estimates[-1],
+        "Site": placement.site,
+        "Placement": placement,
+        "Placement.predict()": placement.predict([(4, 3)]),
     }
 
 
@@ -233,12 +265,13 @@ PARTS = (names, members, flags, results)
 def test_what_was_released_is_still_there(part, tmp_path):
     if part in (members, results):
         pytest.importorskip("pyproj")
-    then, now = recorded(part.__name__), describe(part, tmp_path)
-    assert then
+    records, now = sorted(RECORDS.glob(f"*/{part.__name__}.json")), describe(part, tmp_path)
+    assert len(records) >= 2
     broken = [
-        f"{key}\n  was {then[key]}\n  is  {now.get(key, 'gone')}"
-        for key in then
-        if key not in now or not kept(key, now[key], then[key])
+        f"{key}\n  in {record.parent.name}: {then}\n  now: {now.get(key, 'gone')}"
+        for record in records
+        for key, then in json.loads(record.read_text(encoding="utf-8")).items()
+        if key not in now or not kept(key, now[key], then)
     ]
     assert not broken, "\n".join(broken)
 
@@ -267,9 +300,10 @@ def test_only_additions_pass(key, then, now, passes):
 
 
 if __name__ == "__main__":
+    (release := RECORDS / sys.argv[1]).mkdir()
     for part in PARTS:
         with tempfile.TemporaryDirectory() as folder:
             lines = [
                 f"{json.dumps(key)}: {json.dumps(value)}" for key, value in describe(part, folder).items()
             ]
-        (RECORDS / f"{part.__name__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        (release / f"{part.__name__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
