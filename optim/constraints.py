@@ -10,6 +10,9 @@ from optim.differences import slopes
 from optim.objective import Variables
 
 EQUALITY_TOLERANCE = 1e-8  # of the bound, or of 1 if that is larger
+REDUNDANT = (
+    1e-6  # finite differences are good to about 1e-8, so slopes that agree to this say one thing twice
+)
 _NEWTON_STEPS = (
     12  # a simple root takes about 6 from anywhere in a box; each bound that is met takes one more
 )
@@ -93,8 +96,7 @@ def _least_steps(jacobians: Floats, misses: Floats, at_low: Mask, at_high: Mask)
     scales[scales == 0] = 1
     held = np.zeros(at_low.shape, dtype=bool)
     while True:
-        # Finite differences are good to about 1e-8, so rows that agree to 1e-6 say the same thing twice.
-        inverses = np.linalg.pinv(jacobians / scales * ~held[:, None], rcond=1e-6)
+        inverses = np.linalg.pinv(jacobians / scales * ~held[:, None], rcond=REDUNDANT)
         with np.errstate(all="ignore"):
             steps = np.nan_to_num(-(inverses @ (misses[..., None] / scales))[..., 0]) * ~held
         blocked = (at_low & (steps < 0)) | (at_high & (steps > 0))

@@ -6,10 +6,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.optimize import minimize
 
-from optim.arrays import Floats
-from optim.constraints import Constraints
+from optim.arrays import Floats, Mask
+from optim.constraints import REDUNDANT, Constraints
 from optim.differences import slopes
 from optim.objective import Variables
 
@@ -92,10 +93,9 @@ class _Scaled:
 def _for_slsqp(constraints: Constraints, view: _View) -> list[dict[str, Any]]:
     slack_count = constraints.residuals(view.point(view.origin))[0].shape[1]
     both = _Scaled(lambda points: np.hstack(constraints.residuals(points)[:2]), view)
-    # One that the real variables do not move, such as one on integers alone, would make SLSQP singular.
-    moves = np.count_nonzero(both.jacobian(view.origin), axis=1) > 0
-    is_slack = np.arange(len(moves)) < slack_count
-    inside = _INSIDE * moves
+    jacobian = both.jacobian(view.origin)
+    is_slack = np.arange(len(jacobian)) < slack_count
+    inside = _INSIDE * jacobian.any(axis=1)  # one on integers alone cannot be aimed inside
 
     def part(kind: str, rows: Any, margin: Any) -> dict[str, Any]:
         return {
@@ -104,5 +104,14 @@ def _for_slsqp(constraints: Constraints, view: _View) -> list[dict[str, Any]]:
             "jac": lambda u: both.jacobian(u)[rows],
         }
 
-    kinds = [("ineq", is_slack, inside), ("eq", ~is_slack & moves, 0.0)]
+    kinds = [("ineq", is_slack, inside), ("eq", _independent(jacobian, ~is_slack), 0.0)]
     return [part(*kind) for kind in kinds if kind[1].any()]
+
+
+def _independent(jacobian: Floats, among: Mask) -> Mask:
+    """As many of these rows as say something new. An equality that others imply makes SLSQP singular."""
+    rows, kept = np.flatnonzero(among), np.zeros(len(among), dtype=bool)
+    if len(rows):
+        triangle, order = qr(jacobian[rows].T, mode="r", pivoting=True)
+        kept[rows[order[: np.count_nonzero(np.abs(triangle.diagonal()) > REDUNDANT)]]] = True
+    return kept

@@ -73,6 +73,18 @@ def test_each_of_scipys_forms(constraints, optimum, polish):
     assert result.x == pytest.approx(optimum, abs=1e-6 if polish else 1e-2)
 
 
+@given(st.integers(0, 10**6), st.integers(1, 3), st.integers(1, 4))
+@settings(max_examples=25)
+def test_the_polish_finds_the_projection_however_often_the_equalities_are_repeated(seed, rank, repeats):
+    rng = np.random.default_rng(seed)
+    rows = np.linalg.qr(rng.normal(size=(4, rank)))[0].T
+    matrix = np.vstack([rows, rng.normal(size=(repeats, rank)) @ rows])
+    inside = rng.uniform(0.5, 1.5, 4)
+    equalities = LinearConstraint(matrix, matrix @ inside, matrix @ inside)
+    result = minimize(bowl, [(-3, 3)] * 4, "de", 300, seed, constraints=equalities, polish=True)
+    assert result.x == pytest.approx(1 + (inside - 1) @ rows.T @ rows, abs=1e-6)
+
+
 def test_hock_and_schittkowskis_problem_71():
     result = minimize(
         lambda x: x[0] * x[3] * x[:3].sum() + x[2],
