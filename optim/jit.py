@@ -9,10 +9,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+# Wrap a count's first value in this: given a bare literal, numba compiles each callee a second time for it.
+plain_int = cast(Callable[[int], int], np.int64)
 
 
 @overload
@@ -53,6 +57,11 @@ def entry(function: Function, /) -> Function:
 def inner(function: Function, /) -> Function:
     """As `entry`, for a kernel that only other kernels may call. It compiles in half the time."""
     return compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)(function)
+
+
+def inlined(function: Function, /) -> Function:
+    """As `inner`, for a small step of a hot loop, which takes less time than passing it its arguments."""
+    return compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)(function)
 
 
 def vectorized(function: Function, /) -> Function:

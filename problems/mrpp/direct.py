@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from optim import minimize
 from optim.arrays import Floats
 from optim.checks import whole_number
+from optim.jit import entry
 from optim.messages import Message
 from problems.mrpp.collision import CollisionChecker
 from problems.mrpp.collision.distances import closest_on_segment
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import max_curvature
-from problems.mrpp.kernels import entry
 from problems.mrpp.limits import Limits
 from problems.mrpp.robot import Robot
 from problems.mrpp.route import Route

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
+from optim.jit import entry, inner
 from problems.mrpp.collision.body import (
     Body,
     buckets_near,
@@ -19,7 +20,6 @@ from problems.mrpp.collision.distances import closest_on_segment, point_distance
 from problems.mrpp.collision.index import AX, AY, PIECE_RADIUS, Index
 from problems.mrpp.geometry.curves import cross, direction
 from problems.mrpp.geometry.motions import HEADING
-from problems.mrpp.kernels import entry, inner
 
 # For each chord, the scan keeps the nearest contact of each half of an edge and of each corner of the body.
 _SLOTS, _COLUMNS = 3, 9

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
+from optim.jit import entry
 from problems.mrpp.collision.distances import closest_on_piece, pieces_near
 from problems.mrpp.collision.index import AX, AY, PIECE_RADIUS, Index
-from problems.mrpp.kernels import entry
 
 # For each chord, kind and side (left first), the scan keeps the nearest contact, in these columns.
 _COLUMNS = 5

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from optim.arrays import Floats
+from optim.jit import entry, inlined, inner
 from problems.mrpp.collision.body import Body, frame_of, sweep_gap
 from problems.mrpp.collision.distances import point_distance, segment_distance
 from problems.mrpp.collision.index import Index
 from problems.mrpp.geometry.motions import CURVATURE, GEAR, HEADING, LENGTH, X, Y, advance
-from problems.mrpp.kernels import entry, inlined, inner
 
 _ROUNDING = 1e-6  # of a length
 _STEP_GROWTH = 1.5  # after a clear chord; less than the halving after a doubtful one, so that steps settle

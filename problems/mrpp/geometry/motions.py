@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from optim.arrays import Floats
+from optim.jit import inner
 from problems.mrpp.geometry.curves import direction
-from problems.mrpp.kernels import inner
 
 # Columns of a motion. A pose has the first three. The heading is the body's, and grows by curvature times
 # length in every gear. So a turn on the spot has a length too, which is its cost and moves nothing.

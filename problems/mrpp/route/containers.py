@@ -4,7 +4,7 @@ Whatever changes the count returns the new one. The caller sees to it that there
 """
 
 from optim.arrays import Floats
-from problems.mrpp.kernels import inner
+from optim.jit import inner
 
 KEY, ITEM = range(2)  # columns of a heap
 LOW, HIGH = range(2)  # columns of an interval

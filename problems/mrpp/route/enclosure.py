@@ -7,10 +7,10 @@ the straight line between the points an odd number of times, one point is inside
 import numpy as np
 
 from optim.arrays import Floats, Ints
+from optim.jit import entry, inner
 from problems.mrpp.collision import Obstacles
 from problems.mrpp.collision.distances import closest_on_piece, crosses
 from problems.mrpp.collision.index import AX, AY
-from problems.mrpp.kernels import entry, inner
 
 
 class Enclosures:

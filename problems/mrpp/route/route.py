@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.mrpp.kernels import entry
+from optim.jit import entry
 
 WRAP_CENTRE, WRAP_RADIUS = slice(0, 2), 2  # columns of `Route.wraps`
 

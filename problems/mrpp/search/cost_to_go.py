@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints
+from optim.jit import inner
 from problems.mrpp.collision.distances import point_distance
 from problems.mrpp.collision.index import Index
 from problems.mrpp.collision.motions import MotionChecker
-from problems.mrpp.kernels import inner
 from problems.mrpp.route.containers import ITEM, pop, push
 
 _MOST_CELLS, _HEAP_ROWS = 2_000_000, 200_000

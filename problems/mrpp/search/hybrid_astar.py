@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
+from optim.jit import entry, inner, plain_int
 from problems.mrpp.collision.motions import blocked_part
 from problems.mrpp.geometry.motions import (
     AT_REST,
@@ -30,7 +31,6 @@ from problems.mrpp.geometry.motions import (
     Y,
     advance,
 )
-from problems.mrpp.kernels import entry, inner, plain_int
 from problems.mrpp.route.containers import ITEM, KEY, pop, push
 from problems.mrpp.search.cost_to_go import CostToGo, cost_to_go, still_to_go
 from problems.mrpp.search.vehicle import Vehicle

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
+from optim.jit import entry
 from problems.mrpp.collision.body import measure_poses
 from problems.mrpp.collision.motions import blocked_part
 from problems.mrpp.geometry.curves import direction
 from problems.mrpp.geometry.motions import AT_REST, COLUMNS, CURVATURE, GEAR, HEADING, LENGTH, ON_THE_SPOT, XY
-from problems.mrpp.kernels import entry
 from problems.mrpp.limits import Limits
 from problems.mrpp.search.vehicle import AT_THE_LIMIT, Vehicle
 from problems.mrpp.steering.dubins_path import DubinsPath

@@ -14,12 +14,12 @@ import numpy as np
 
 from optim import minimize
 from optim.arrays import Floats, Progress
+from optim.jit import entry
 from optim.space import Algorithm
 from problems.mrpp.collision.body import Body
 from problems.mrpp.collision.motions import MotionChecker, blocked_part
 from problems.mrpp.geometry.curves import norm
 from problems.mrpp.geometry.motions import AT_REST, COLUMNS, GEAR, HEADING, LENGTH, XY, X, Y
-from problems.mrpp.kernels import entry
 from problems.mrpp.limits import Limits
 from problems.mrpp.search.cost import SAMPLES, MarginCost
 from problems.mrpp.search.vehicle import Vehicle

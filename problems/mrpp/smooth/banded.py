@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
-from optim.jit import entry  # not the planner's: numba's own pipeline unrolls and vectorizes these loops
-from problems.mrpp.kernels import inner
+from optim.jit import (
+    entry,  # not the planner's: numba's own pipeline unrolls and vectorizes these loops
+    inner,
+)
 
 BAND = 4  # the control points that act on one piece of a cubic spline
 

@@ -7,8 +7,8 @@ initial and terminal positions and tangents", American Journal of Mathematics 79
 import math
 
 from optim.arrays import Floats
+from optim.jit import inner
 from problems.mrpp.geometry.motions import CURVATURE, FORWARDS, GEAR, HEADING, LENGTH, X, Y, chain
-from problems.mrpp.kernels import inner
 
 WORD = 3  # motions in a shortest path: a turn, a line or a turn, and a turn
 _ROUNDING = 1e-6  # of an angle, or of a length in turning radii

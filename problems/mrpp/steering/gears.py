@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from optim.arrays import Floats
+from optim.jit import entry, inlined
 from problems.mrpp.geometry.motions import AT_REST, BACKWARDS, GEAR, LENGTH
-from problems.mrpp.kernels import entry, inlined
 
 
 class Gears(NamedTuple):

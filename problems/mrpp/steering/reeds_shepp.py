@@ -8,8 +8,8 @@ centres of the two turns fixes the middle part, and the direction between them f
 import math
 
 from optim.arrays import Floats
+from optim.jit import inner
 from problems.mrpp.geometry.motions import CURVATURE, GEAR, HEADING, LENGTH, X, Y, chain
-from problems.mrpp.kernels import inner
 from problems.mrpp.steering.gears import Gears, step_cost
 
 WORD = 5  # motions in the longest word

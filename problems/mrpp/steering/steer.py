@@ -3,6 +3,7 @@
 import math
 
 from optim.arrays import Floats
+from optim.jit import entry, inner
 from problems.mrpp.geometry.motions import (
     BACKWARDS,
     CURVATURE,
@@ -15,7 +16,6 @@ from problems.mrpp.geometry.motions import (
     Y,
     chain,
 )
-from problems.mrpp.kernels import entry, inner
 from problems.mrpp.steering.dubins import shortest_dubins
 from problems.mrpp.steering.gears import Gears, motions_cost, step_cost
 from problems.mrpp.steering.reeds_shepp import WORD, reeds_shepp

@@ -1,11 +1,11 @@
 """Compiled kernels for `Stress`: its value, its gradient and an L-BFGS descent, in any dimension."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from optim.jit import compiled, inner, vectorized
+from optim.jit import compiled, inner, plain_int, vectorized
 from problems.estimation.lbfgs import History, add_scaled, dot, empty_history, first_loop, second_loop
 from problems.estimation.losses import CAUCHY_CODE, SOFT_L1_CODE, SQUARED_CODE, loss_and_weight
 
@@ -154,7 +154,7 @@ def descend(
     moves, gradient_changes, slopes = history.steps, history.gradient_changes, np.empty(len(links.pairs))
     value = checkpoint = _stress(points, preconditioner, links, penalties, slopes, shaped_gradient)
     add_scaled(gradient, trial_gradient, 0.0, trial_gradient)
-    count: Any = np.int64(0)  # a plain 0 would have `_direction` compiled twice
+    count = plain_int(0)
     for number in range(1, steps + 1):
         _direction(step, gradient, preconditioner.reshape(size), history, count)
         length, trial_value = 1.0, value
@@ -168,7 +168,9 @@ def descend(
             break
         add_scaled(moves[count % MEMORY], trial_x, -1.0, x)
         add_scaled(gradient_changes[count % MEMORY], trial_gradient, -1.0, gradient)
-        count = count + 1 if dot(moves[count % MEMORY], gradient_changes[count % MEMORY]) > 0 else np.int64(0)
+        count = (
+            count + 1 if dot(moves[count % MEMORY], gradient_changes[count % MEMORY]) > 0 else plain_int(0)
+        )
         add_scaled(x, trial_x, 0.0, trial_x)
         add_scaled(gradient, trial_gradient, 0.0, trial_gradient)
         value = trial_value
