@@ -10,9 +10,9 @@ from optim.differences import slopes
 from optim.objective import Variables
 
 EQUALITY_TOLERANCE = 1e-8  # of the bound, or of 1 if that is larger
-REDUNDANT = (
-    1e-6  # finite differences are good to about 1e-8, so slopes that agree to this say one thing twice
-)
+# Of that tolerance. A point at its edge gains 1e-8 in value, and so beats the optimum from 1e-4 away.
+_AIM = 1e-5
+REDUNDANT = 1e-6  # finite differences are good to 1e-8, so slopes that agree to this say one thing twice
 _NEWTON_STEPS = (
     12  # a simple root takes about 6 from anywhere in a box; each bound that is met takes one more
 )
@@ -32,7 +32,7 @@ class Constraints:
             _Constraint(each, f"constraints[{i}]" if listed else "constraints", len(variables.free))
             for i, each in enumerate(given if listed else [given])
         ]
-        self._with_equalities = [each for each in self._all if each.has_equality]
+        self.with_equalities = [each for each in self._all if each.has_equality]
         self.keep_feasible = any(each.keep_feasible for each in self._all)
 
     def residuals(self, points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -62,7 +62,7 @@ class Constraints:
 
     def project(self, points: Floats) -> Floats:
         """Move the real variables of `points`, in place, onto the equalities, which no sample would hit."""
-        if self._with_equalities and self._variables.real.any():
+        if self.with_equalities and self._variables.real.any():
             rows = max(1, _MOST_NUMBERS // points.shape[1] ** 2)
             for first in range(0, len(points), rows):
                 self._gauss_newton(points[first : first + rows])
@@ -73,13 +73,13 @@ class Constraints:
         low, high = self._variables.all_low[real], self._variables.all_high[real]
         rows = np.arange(len(points))
         for _ in range(_NEWTON_STEPS):
-            _, misses, allowed = _residuals(self._with_equalities, points[rows])
-            off = (np.abs(misses) > allowed).any(axis=1) & np.isfinite(misses).all(axis=1)
+            _, misses, allowed = _residuals(self.with_equalities, points[rows])
+            off = (np.abs(misses) > _AIM * allowed).any(axis=1) & np.isfinite(misses).all(axis=1)
             rows, misses = rows[off], misses[off]
             if not len(rows):
                 return
             jacobians = slopes(
-                lambda near: _residuals(self._with_equalities, near)[1], points[rows], misses, self._variables
+                lambda near: _residuals(self.with_equalities, near)[1], points[rows], misses, self._variables
             )
             x = points[np.ix_(rows, real)]
             steps = _least_steps(np.where(np.isfinite(jacobians), jacobians, 0), misses, x <= low, x >= high)

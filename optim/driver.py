@@ -291,11 +291,12 @@ def _polish(
 
     before, limit = search.best_value, search.count + budget
 
-    def recorded(whole: Floats) -> Floats:
+    def recorded(whole: Floats, may_be_kept: bool) -> Floats:
         if search.count + len(whole) > limit:
             raise Halt
         values = values_at(whole.copy())
-        search.record(whole[:, search.variables.free], np.where(search.check(whole) == 0, values, np.inf))
+        counts = may_be_kept and search.check(whole) == 0
+        search.record(whole[:, search.variables.free], np.where(counts, values, np.inf))
         if search.ending != _REACHED and callback is not None and callback(search.snapshot()):
             search.ending = _STOPPED
         if search.ending in (_REACHED, _STOPPED):

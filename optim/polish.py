@@ -25,12 +25,22 @@ class Halt(Exception):
 
 
 def descend(
-    fun: Callable[[Floats], Floats], start: Floats, variables: Variables, constraints: Constraints | None
+    fun: Callable[[Floats, bool], Floats],
+    start: Floats,
+    variables: Variables,
+    constraints: Constraints | None,
 ) -> None:
-    """Descend from `start` in its real variables. `fun` takes rows, keeps the best, and may raise `Halt`."""
+    """Descend from `start` in its real variables.
+
+    `fun` takes rows, and whether they may be kept as the best. It may raise `Halt`.
+    """
     view = _View(start, variables)
     with suppress(Halt):
-        objective = _Scaled(lambda points: fun(points)[:, None], view)
+        # A finite difference's step leaves an equality by about its tolerance, and would gain by that.
+        keeps_steps = constraints is None or not constraints.with_equalities
+        objective = _Scaled(
+            lambda points: fun(points, True)[:, None], view, lambda points: fun(points, keeps_steps)[:, None]
+        )
         problem = {
             "fun": lambda u: objective.values(u)[0],
             "jac": lambda u: objective.jacobian(u)[0],
@@ -45,7 +55,7 @@ def descend(
         end = minimize(
             **problem, method="SLSQP", constraints=_for_slsqp(constraints, view), options=options
         ).x
-        fun(constraints.project(view.point(end)))
+        fun(constraints.project(view.point(end)), True)
 
 
 class _View:
@@ -69,11 +79,15 @@ class _View:
 class _Scaled:
     """A function of the offsets, with each of its values scaled to a steepest slope of 1 at the start."""
 
-    def __init__(self, fun: Callable[[Floats], Floats], view: _View) -> None:
+    def __init__(
+        self, fun: Callable[[Floats], Floats], view: _View, at_steps: Callable[[Floats], Floats] | None = None
+    ) -> None:
         # SciPy asks for a value and its derivatives apart, and evaluations are the budget.
         self._values = lru_cache(2)(lambda key: fun(view.point(np.frombuffer(key))))
         self._jacobian = lru_cache(2)(
-            lambda key: slopes(fun, view.point(np.frombuffer(key)), self._values(key), view.variables)[0]
+            lambda key: slopes(
+                at_steps or fun, view.point(np.frombuffer(key)), self._values(key), view.variables
+            )[0]
         )
         self.scales = np.ones(1)
         steepest = np.abs(self.jacobian(view.origin)).max(axis=1)
