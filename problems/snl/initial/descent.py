@@ -39,10 +39,10 @@ class Penalties(NamedTuple):
     bound_weight: float
 
 
-@vectorized
-def _link_losses(points: Floats, links: LinkTerms, slopes: Floats) -> float:
-    """The total loss of the links. `slopes` gets its derivative by each link's length, over that length."""
-    pairs = links.pairs
+@inner
+def _link_losses(points: Floats, links: LinkTerms, work: Floats) -> float:
+    """The total loss of the links. `work[0]` gets its derivative by each link's length, over that length."""
+    pairs, slopes, losses = links.pairs, work[0], work[1]
     for link in range(len(pairs)):
         a, b = np.uint64(pairs[link, 0]), np.uint64(pairs[link, 1])  # unsigned: no test for a negative index
         slopes[link] = TINY_SQUARE + (points[a, 0] - points[b, 0]) ** 2 + (points[a, 1] - points[b, 1]) ** 2
@@ -53,36 +53,43 @@ def _link_losses(points: Floats, links: LinkTerms, slopes: Floats) -> float:
             ) ** 2
     # A loop apart for the arithmetic, and one for each loss, so that the compiler can vectorize it.
     if links.loss_code == SQUARED_CODE:
-        return _losses_of_squares(links, SQUARED_CODE, slopes)
-    if links.loss_code == SOFT_L1_CODE:
-        return _losses_of_squares(links, SOFT_L1_CODE, slopes)
-    return _losses_of_squares(links, CAUCHY_CODE, slopes)
+        _losses_of_squares(links, SQUARED_CODE, slopes, losses)
+    elif links.loss_code == SOFT_L1_CODE:
+        _losses_of_squares(links, SOFT_L1_CODE, slopes, losses)
+    else:
+        _losses_of_squares(links, CAUCHY_CODE, slopes, losses)
+    return _total(losses)
+
+
+@vectorized
+def _total(values: Floats) -> float:
+    total = 0.0
+    for k in range(len(values)):
+        total += values[k]
+    return total
 
 
 @compiled(inline="always")
-def _losses_of_squares(links: LinkTerms, loss: int, slopes: Floats) -> float:
-    """The same, with `slopes` holding the squared lengths on entry."""
+def _losses_of_squares(links: LinkTerms, loss: int, slopes: Floats, losses: Floats) -> None:
+    """`slopes` holds the squared lengths on entry."""
     targets, base_sigmas, sigma_slopes = links.targets, links.base_sigmas, links.sigma_slopes
-    total = 0.0
     for link in range(len(slopes)):
         length = np.sqrt(slopes[link])
         # One division serves both the residual and its slope.
         inverse = 1 / ((base_sigmas[link] + sigma_slopes[link] * length) * length)
         residual = (length - targets[link]) * length * inverse
-        value, weight = _loss_and_weight(residual**2, loss)
-        total += value
+        losses[link], weight = _loss_and_weight(residual**2, loss)
         slopes[link] = 2 * weight * residual * (1 - residual * sigma_slopes[link]) * inverse
-    return total
 
 
 @compiled
 def batch_stress(batch: Floats, points: Floats, links: LinkTerms, slots: Ints) -> Floats:
     """The total loss with each row of `batch` in turn written into these flat `slots` of `points`."""
-    totals, slopes, flat = np.empty(len(batch)), np.empty(len(links.pairs)), points.reshape(points.size)
+    totals, work, flat = np.empty(len(batch)), np.empty((2, len(links.pairs))), points.reshape(points.size)
     for row in range(len(batch)):
         for k in range(len(slots)):
             flat[slots[k]] = batch[row, k]
-        totals[row] = _link_losses(points, links, slopes)
+        totals[row] = _link_losses(points, links, work)
     return totals
 
 
@@ -92,12 +99,12 @@ def _stress(
     preconditioner: Floats,
     links: LinkTerms,
     penalties: Penalties,
-    slopes: Floats,
+    work: Floats,
     gradient: Floats,
 ) -> float:
-    """The links' loss plus the penalties. Fills `gradient`; `slopes` is room to work in."""
-    pairs, dim = links.pairs, penalties.dim
-    total = _link_losses(points, links, slopes)
+    """The links' loss plus the penalties. Fills `gradient`; `work` is room to work in."""
+    pairs, dim, slopes = links.pairs, penalties.dim, work[0]
+    total = _link_losses(points, links, work)
     for node in range(len(points)):
         for axis in range(points.shape[1]):
             excess, weight = points[node, axis], penalties.extra_weight if axis >= dim else 0.0
@@ -151,8 +158,8 @@ def descend(
     trial, shaped_gradient = np.empty(points.shape), np.empty(points.shape)
     x, trial_x, trial_gradient = points.reshape(size), trial.reshape(size), shaped_gradient.reshape(size)
     gradient, step, history = np.empty(size), np.empty(size), _empty_history(MEMORY, size)
-    moves, gradient_changes, slopes = history.steps, history.gradient_changes, np.empty(len(links.pairs))
-    value = checkpoint = _stress(points, preconditioner, links, penalties, slopes, shaped_gradient)
+    moves, gradient_changes, work = history.steps, history.gradient_changes, np.empty((2, len(links.pairs)))
+    value = checkpoint = _stress(points, preconditioner, links, penalties, work, shaped_gradient)
     add_scaled(gradient, trial_gradient, 0.0, trial_gradient)
     count = plain_int(0)
     for number in range(1, steps + 1):
@@ -160,7 +167,7 @@ def descend(
         length, trial_value = 1.0, value
         while length > SHORTEST_STEP:
             add_scaled(trial_x, x, length, step)
-            trial_value = _stress(trial, preconditioner, links, penalties, slopes, shaped_gradient)
+            trial_value = _stress(trial, preconditioner, links, penalties, work, shaped_gradient)
             if trial_value < value:
                 break
             length /= BACKTRACK
