@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import chdtri
 
 from optim.arrays import Floats
+from problems.geometry import lengths
 from problems.snl import localize
 from problems.snl.accuracy import in_order, rmse
-from problems.snl.data.geometry import lengths
 from scenarios.networks import random_network
 from scenarios.networks.survey import Survey
 

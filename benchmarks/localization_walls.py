@@ -18,8 +18,8 @@ from benchmarks.report import print_table
 from optim import Space
 from optim.arrays import Floats
 from optim.space import Proposals
+from problems.geometry import lengths
 from problems.snl import localize
-from problems.snl.data.geometry import lengths
 from scenarios.networks import Survey, random_network
 from scenarios.networks.generator import random_site
 from scenarios.networks.sites import SITES

@@ -28,8 +28,8 @@ from benchmarks.planning_cases import (
 )
 from benchmarks.report import print_table
 from optim.arrays import Floats
+from problems.floor.distances import measure_points, measure_segments
 from problems.mrpp import Planner
-from problems.mrpp.collision.distances import measure_points, measure_segments
 from problems.mrpp.geometry.curves import norm
 
 QUERIES = 20

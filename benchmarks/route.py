@@ -16,9 +16,10 @@ import shapely
 
 from benchmarks.report import print_table
 from optim.arrays import Floats
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
 from problems.mrpp.route import Router
-from problems.mrpp.world import Grid, World
 from scenarios import load_map
 from scenarios.maps import load_queries
 

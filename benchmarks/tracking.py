@@ -13,7 +13,7 @@ import numpy as np
 from apps.track.job import follow
 from benchmarks.report import print_table
 from optim.arrays import Floats
-from problems.snl.data.geometry import superpose
+from problems.geometry import superpose
 from problems.tracking import Tracker, track
 from scenarios.tracks import Recording, load_log, random_drive, simulate_drive
 from scenarios.tracks.scoring import errors, true_positions

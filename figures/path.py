@@ -26,9 +26,9 @@ from figures.world import (
     with_units,
 )
 from optim.arrays import Floats
-from problems.mrpp.collision import CollisionChecker
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
-from problems.mrpp.world import World
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline

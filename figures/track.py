@@ -33,7 +33,7 @@ from figures.world import map_inches, plot_world
 from optim.arrays import Floats
 
 if TYPE_CHECKING:
-    from problems.mrpp import World
+    from problems.floor.world import World
     from problems.tracking import Tracks
 
 FRAME_MILLISECONDS, _FRAMES = 80, 120

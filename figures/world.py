@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike
 from figures.panels import shared_legend
 from figures.style import BLACK, GREEN, PURPLE, RED, new_figure, plain, styled
 from optim.arrays import Floats, Mask
-from problems.mrpp.world import Grid, World
+from problems.floor.grid import Grid
+from problems.floor.world import World
 
 OBSTACLE, UNKNOWN = "#4A4F57", "#D5D8DD"
 _CELL_COLOURS = (to_rgba_array(["white", UNKNOWN, OBSTACLE]) * 255).round().astype(np.uint8)

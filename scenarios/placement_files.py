@@ -22,7 +22,7 @@ import numpy as np
 import shapely
 
 from optim.arrays import Floats
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from problems.placement import Placement
 from scenarios.maps import Map, load_map
 from scenarios.maps.floor import cell_outline

@@ -25,13 +25,20 @@ ORDER = {
         "studies",
         "__init__",
     ],
-    "problems": ["estimation functions mrpp", "snl", "placement tracking", "*"],
+    "problems": [
+        "checks geometry",
+        "estimation floor functions",
+        "readings",
+        "mrpp placement snl",
+        "tracking",
+        "*",
+    ],
     "problems.snl": ["data", "ranges", "rigidity", "initial", "search", "posterior", "assess", "*"],
     "problems.mrpp": [
-        "checks compiler deadline errors kernels robot",
+        "deadline errors robot",
         "geometry",
         "collision steering",
-        "limits world",
+        "limits",
         "route",
         "trajectory",
         "search smooth stops",
@@ -52,6 +59,7 @@ ORDER = {
     "apps.serve": ["arguments query", "worker", "*"],
     "apps.pathplan": ["job", "*"],
 }
+JOBS = ("snl", "tracking", "placement", "mrpp")
 MOST_MODULES = 12  # in a folder under `problems`, apart from its __init__.py
 DRAWING = {"matplotlib", "mpl_toolkits"}
 FORBIDDEN = {
@@ -134,11 +142,23 @@ def test_imports_go_down_only():
         ("problems.estimation.solver", "problems.snl.data.network"),
         ("problems.snl.data.network", "problems.snl.ranges.model"),
         ("problems.snl.assess.status", "problems.snl.__init__"),
-        ("problems.mrpp.steering.dubins", "problems.mrpp.collision.index"),
+        ("problems.mrpp.steering.dubins", "problems.floor.index"),
     ],
 )
 def test_upward_and_sideways_imports_are_caught(module, imported):
     assert not goes_down(module, imported)
+
+
+def test_the_jobs_keep_apart():
+    """What two jobs need lies in the shared packages. Only a survey of anchors calls `localize`."""
+    crossings = {
+        (job, other)
+        for job in JOBS
+        for module in within(f"problems.{job}")
+        for other in IMPORTS[module]
+        if other.startswith(tuple(f"problems.{each}." for each in JOBS if each != job))
+    }
+    assert crossings == {("tracking", "problems.snl.__init__")}
 
 
 def test_imports_make_no_circle():

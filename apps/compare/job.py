@@ -91,7 +91,7 @@ def compare_localization(
     rivals: Rivals,
     progress: Progress | None = None,
 ) -> Comparison:
-    from problems.snl.data.geometry import placement_cost
+    from problems.geometry import placement_cost
     from problems.snl.direct import SensorCost
 
     cost = SensorCost(network)

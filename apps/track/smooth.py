@@ -12,7 +12,7 @@ from apps.console import ProgressBar
 from apps.track.arguments import MAP_FLAGS, SIMULATION_OPTIONS
 from apps.track.job import Tracking, follow
 from optim.arrays import Progress
-from problems.mrpp import World
+from problems.floor.world import World
 from scenarios.output import OutputFolder
 from scenarios.tracks import Recording, load_log, random_drive, simulate_drive
 from scenarios.tracks.load import Reader

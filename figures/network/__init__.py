@@ -14,12 +14,12 @@ from figures.network.marks import extent
 from figures.network.panels import plot_errors, plot_residuals
 from figures.style import new_figure, styled
 from optim.arrays import Floats
+from problems.geometry import superpose
 from problems.snl import Fix, Network
 from problems.snl.accuracy import in_order
-from problems.snl.data.geometry import superpose
 
 if TYPE_CHECKING:
-    from problems.mrpp import World
+    from problems.floor.world import World
 
 __all__ = ["draw_network", "plot_network"]
 

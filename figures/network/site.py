@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from figures.style import GREY
 from figures.world import plot_areas, plot_world
-from problems.mrpp import World
+from problems.floor.world import World
 
 MARGIN = 0.08  # of the view
 WHOLE_REGION = 3.0  # a region up to this many times the network's size is shown whole

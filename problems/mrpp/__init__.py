@@ -26,11 +26,11 @@ crowded via points with a tolerance, the search uses one every two turn radii, a
 within the tolerance of all. Their headings are left free, with a warning.
 """
 
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
-from problems.mrpp.geometry.grid import Grid
 from problems.mrpp.planner import Planner
 from problems.mrpp.robot import Robot
 from problems.mrpp.trajectory.path import Path
-from problems.mrpp.world import World
 
 __all__ = ["Grid", "NoPath", "Path", "Planner", "Robot", "World"]

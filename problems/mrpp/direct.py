@@ -14,8 +14,9 @@ from optim.arrays import Floats
 from optim.checks import whole_number
 from optim.jit import entry
 from optim.messages import Message
-from problems.mrpp.collision import CollisionChecker
-from problems.mrpp.collision.distances import closest_on_segment
+from problems.floor.distances import closest_on_segment
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import max_curvature
 from problems.mrpp.limits import Limits
@@ -23,7 +24,6 @@ from problems.mrpp.robot import Robot
 from problems.mrpp.route import Route
 from problems.mrpp.search.windows import OptimizerSettings
 from problems.mrpp.trajectory.path import Path, Stage
-from problems.mrpp.world import World
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline

@@ -13,8 +13,9 @@ from optim.arrays import Floats, Progress
 from optim.checks import one_of, whole_number
 from optim.methods import resolve
 from optim.space import Algorithm
-from problems.mrpp.checks import as_heading, as_length, as_point
-from problems.mrpp.collision import CollisionChecker
+from problems.checks import as_heading, as_length, as_point
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.deadline import Deadline
 from problems.mrpp.direct import plan_direct
 from problems.mrpp.errors import NoPath
@@ -25,7 +26,6 @@ from problems.mrpp.route import Route, Router
 from problems.mrpp.search.windows import OptimizerSettings
 from problems.mrpp.stops import Stop, crowded_headings, placed_limits, thinned, via_stops
 from problems.mrpp.trajectory.path import Path
-from problems.mrpp.world import World
 
 _SPARE_ROUTERS = 6  # one for each share of a margin that the guides try, and one for their inflation
 # In turn radii or robot sizes. Of via points with a tolerance that are closer than the first, the search

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from problems.mrpp.checks import as_length, as_numbers
+from problems.checks import as_length, as_numbers
 
 _MOST_CORNERS = 200  # every check takes time in proportion
 _RATES = ("max_speed", "max_acceleration", "max_lateral_acceleration", "max_reverse_speed", "max_turn_rate")

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.checks import as_heading, as_numbers, as_point
-from problems.mrpp.collision import CollisionChecker
+from problems.checks import as_heading, as_numbers, as_point
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry.curves import norm
 from problems.mrpp.geometry.motions import HEADING
 from problems.mrpp.limits import Limits
 from problems.mrpp.route.ends import footholds, point_text
 from problems.mrpp.steering.dubins_path import DubinsPath
-from problems.mrpp.world import World
 
 _PASSING_ROOM = (
     0.1,

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from optim.arrays import Floats, Ints
 from optim.checks import whole_number
+from problems.floor.sight import WORD, sight_table
 from problems.placement.dilution import Loss, empty_sums, mean_losses, packed
-from problems.placement.sight import WORD, sight_table
 from problems.placement.site import Site
 
 MOST_ANCHORS = 500  # beyond this, the sample has too few points for each anchor

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints, Mask
 from optim.jit import compiled, vectorized
-from problems.placement.sight import WORD
+from problems.floor.sight import WORD
 
 Singles = NDArray[np.float32]
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from optim.arrays import Floats, Mask
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from problems.placement.dilution import CAP, dilutions
 from problems.placement.site import Site
 

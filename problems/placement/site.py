@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from optim.arrays import Floats, Mask
 from optim.messages import Message, listed
-from problems.mrpp.checks import as_length, as_numbers
-from problems.mrpp.world import World
-from problems.placement.floor import Floor, Regions
-from problems.placement.sight import in_sight
+from problems.checks import as_length, as_numbers
+from problems.floor.free_space import Floor, Regions
+from problems.floor.sight import in_sight
+from problems.floor.world import World
 
 Anchors = Mapping[Any, ArrayLike]
 

@@ -42,7 +42,7 @@ def place_anchors(
 ) -> Placement:
     """Place `count` anchors beside the fixed ones, or the fewest that meet `target_error`.
 
-    >>> from problems.mrpp import World
+    >>> from problems.floor.world import World
     >>> room = Site(World(boundary=(0, 0, 8, 6)), sigma=0.1)
     >>> placement = place_anchors(room, 4, max_evals=500)
     >>> len(placement.anchors), round(placement.score, 1), round(placement.coverage, 2)
@@ -119,7 +119,7 @@ def place_anchors(
 def evaluate_anchors(site: Site) -> Placement:
     """Score the site's fixed anchors alone.
 
-    >>> from problems.mrpp import World
+    >>> from problems.floor.world import World
     >>> corners = {"A": (0, 0), "B": (8, 0), "C": (8, 8), "D": (0, 8)}
     >>> placement = evaluate_anchors(Site(World(boundary=(0, 0, 8, 8)), fixed=corners))
     >>> placement.predict([(4, 4)]).error.round(3)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.snl.data.geometry import superpose
+from problems.geometry import superpose
 
 
 def in_order(ids: Sequence[str], truth: Mapping[str, ArrayLike], dim: int) -> Floats:

@@ -7,10 +7,10 @@ import numpy as np
 
 from optim.arrays import Floats, Progress
 from problems.estimation.losses import SQUARED
+from problems.geometry import typical
 from problems.snl.assess.result import Stage
 from problems.snl.assess.status import SearchResult, least_squares_cost
 from problems.snl.data.gauge import Gauge
-from problems.snl.data.geometry import typical
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.rough_fit import path_ratio, with_likeliest_offset
 from problems.snl.initial.stress import Stress

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.snl.data.geometry import principal_axes
+from problems.geometry import principal_axes
 from problems.snl.data.network import LARGEST
 from problems.tracking import filters
 from problems.tracking.factors import measure

@@ -17,7 +17,7 @@ from problems.estimation.information import BandedElimination
 from problems.estimation.losses import CAUCHY_KNEE, SOFT_L1
 from problems.estimation.noise import Misfit
 from problems.estimation.variables import Values, Variables
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.tracking.factors import (
     ANCHORS,
     CALIBRATION,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from optim.arrays import Floats, Mask
-from problems.snl.data.geometry import mirrored, principal_axes
+from problems.geometry import mirrored, principal_axes
 from problems.tracking.factors import ANCHORS, CALIBRATION, STATES
 from problems.tracking.fit import LEAST_SIGMA, MAD_TO_SIGMA, Fit
 from problems.tracking.log import Readings

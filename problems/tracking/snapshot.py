@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import compiled
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.tracking.factors import measure_one
 from problems.tracking.log import Readings
 

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from optim.arrays import Floats, Mask, Progress
 from optim.messages import Message, composed, listed
-from problems.snl.data.geometry import principal_axes
+from problems.geometry import principal_axes
 from problems.snl.ranges.uncertainty import radii
 from problems.tracking import survey
 from problems.tracking.factors import ANCHORS, CALIBRATION, STATES, Interpolation

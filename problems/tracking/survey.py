@@ -5,8 +5,8 @@ from scipy.linalg import qr
 from scipy.ndimage import median_filter
 
 from optim.arrays import Floats, Mask
+from problems.geometry import mirrored, principal_axes, typical
 from problems.snl import Network, localize
-from problems.snl.data.geometry import mirrored, principal_axes, typical
 from problems.tracking.factors import ANCHORS
 from problems.tracking.fit import Fit
 from problems.tracking.log import Readings

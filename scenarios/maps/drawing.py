@@ -23,7 +23,7 @@ import shapely
 
 from optim.arrays import Floats
 from optim.messages import Message, composed
-from problems.mrpp.checks import LARGEST_COORDINATE
+from problems.checks import LARGEST_COORDINATE
 from scenarios.geography import AffineFrame
 from scenarios.maps import degrees, systems
 from scenarios.maps.model import Map, blaming, check_vertices, shown

@@ -20,7 +20,7 @@ import shapely
 from scipy import ndimage
 
 from optim.arrays import Mask
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps.model import Map, rim
 
 Area: TypeAlias = shapely.Polygon | shapely.MultiPolygon

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps.model import Map, check_cells, check_vertices
 
 _SMALLEST_RADIUS, _LARGEST_RADIUS = 0.4, 1.2

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from optim.arrays import Mask
 from optim.messages import composed
-from problems.mrpp.checks import as_point
-from problems.mrpp.world import Grid, World
+from problems.checks import as_point
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from scenarios import limits
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps.model import Map, check_cells, shown
 from scenarios.text import read_text
 

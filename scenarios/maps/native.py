@@ -24,7 +24,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from problems.mrpp.world import Grid, World
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from scenarios.maps.geojson import geometry_from
 from scenarios.maps.model import Map, blaming, check_cells, check_vertices, shown
 from scenarios.output import atomic

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from optim.messages import Message, composed
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps.greys import read_greys
 from scenarios.maps.model import Map, check_cells
 from scenarios.maps.pixels import OCCUPIED, UNKNOWN, Thresholds, read_pixels

@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios import limits
 from scenarios.maps.documents import compose_yaml
 from scenarios.maps.model import Map, blaming, shown

@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 
 from optim.arrays import Floats, Ints
 from optim.checks import whole_number
-from problems.snl.data.geometry import lengths
+from problems.geometry import lengths
 from scenarios import limits
 from scenarios.networks import sites
 from scenarios.networks.fields import ANCHOR_LAYOUTS, FIELDS, Field, place_anchors

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps import Map, load_map
 from scenarios.maps.model import check_vertices
 from scenarios.text import FilePath

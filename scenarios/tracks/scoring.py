@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from optim.arrays import Floats
-from problems.snl.data.geometry import superpose, typical
+from problems.geometry import superpose, typical
 from problems.tracking import Log, Tracks
 
 LONGEST_GAP = 10  # times the truth's usual interval: it is not interpolated across more

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.world import World
-from problems.placement.sight import in_sight
+from problems.floor.sight import in_sight
+from problems.floor.world import World
 from problems.tracking.log import Limits, Rows, checked_anchors, checked_limits
 from scenarios.limits import check_limit
 from scenarios.tracks.recording import Recording

@@ -31,9 +31,9 @@ from optim.arrays import Floats
 from optim.space import Space
 from optim.studies.statistics import group
 from problems.functions import SUITES, function
+from problems.geometry import placement_cost
 from problems.snl import localize
 from problems.snl.accuracy import rmse
-from problems.snl.data.geometry import placement_cost
 from problems.snl.direct import SensorCost
 from scenarios.networks import random_network
 from scenarios.study_problems import generated_network_problem

@@ -11,7 +11,7 @@ from apps.pathplan.job.settings import Settings
 from optim.arrays import Floats
 from optim.messages import Message, composed, for_command
 from problems.mrpp import NoPath, Robot
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.route.ends import point_text
 from problems.mrpp.stops import check_fit, free_place
 from scenarios.maps import Map

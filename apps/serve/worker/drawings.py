@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from apps.serve.worker.scene import image, rings
 from apps.track.job import Tracking
 from optim.arrays import Floats, Ints
+from problems.geometry import superpose
 from problems.mrpp import Path
 from problems.placement import Placement
 from problems.snl import Fix
 from problems.snl.accuracy import in_order
-from problems.snl.data.geometry import superpose
 from problems.tracking import Track
 from scenarios.geography import LocalFrame
 from scenarios.maps import Map

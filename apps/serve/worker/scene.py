@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from problems.mrpp.world import Grid
+from problems.floor.grid import Grid
 from scenarios.maps import Map
 
 _MOST_CELLS_ACROSS = 4096  # every browser can draw an image of this size

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.arrays import Floats, Mask
-from problems.mrpp import World
+from problems.floor.world import World
 from problems.placement import Site
 
 _MOST_COLUMNS = 1000  # of about 8 kB each

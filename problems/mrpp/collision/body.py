@@ -12,8 +12,8 @@ import numpy as np
 
 from optim.arrays import Floats
 from optim.jit import entry, inlined, inner
-from problems.mrpp.collision.distances import closest_on_segment, in_solid, point_distance, segment_gap, slot
-from problems.mrpp.collision.index import AX, AY, BX, BY, PIECE_RADIUS, Index
+from problems.floor.distances import closest_on_segment, in_solid, point_distance, segment_gap, slot
+from problems.floor.index import AX, AY, BX, BY, PIECE_RADIUS, Index
 from problems.mrpp.robot import Robot
 
 Frame = tuple[float, float, float, float]  # a pose as x, y and the heading's cosine and sine

@@ -7,6 +7,8 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inner
+from problems.floor.distances import closest_on_segment, point_distance
+from problems.floor.index import AX, AY, PIECE_RADIUS, Index
 from problems.mrpp.collision.body import (
     Body,
     buckets_near,
@@ -16,8 +18,6 @@ from problems.mrpp.collision.body import (
     to_body,
     to_world,
 )
-from problems.mrpp.collision.distances import closest_on_segment, point_distance
-from problems.mrpp.collision.index import AX, AY, PIECE_RADIUS, Index
 from problems.mrpp.geometry.curves import cross, direction
 from problems.mrpp.geometry.motions import HEADING
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.checks import as_point
+from problems.checks import as_point
+from problems.floor.obstacles import Obstacles
 from problems.mrpp.collision.body import body_of, measure_poses
 from problems.mrpp.collision.body_contacts import BodyContacts, find_body_contacts
 from problems.mrpp.collision.contacts import Contacts, find_contacts
 from problems.mrpp.collision.motions import MotionChecker
-from problems.mrpp.collision.obstacles import Obstacles
 from problems.mrpp.collision.proof import Clearance, prove_clear, prove_drive, prove_turn
 from problems.mrpp.geometry.curves import cross, direction, norm
 from problems.mrpp.geometry.motions import XY

@@ -7,8 +7,8 @@ import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
 from optim.jit import entry
-from problems.mrpp.collision.distances import closest_on_piece, pieces_near
-from problems.mrpp.collision.index import AX, AY, PIECE_RADIUS, Index
+from problems.floor.distances import closest_on_piece, pieces_near
+from problems.floor.index import AX, AY, PIECE_RADIUS, Index
 
 # For each chord, kind and side (left first), the scan keeps the nearest contact, in these columns.
 _COLUMNS = 5

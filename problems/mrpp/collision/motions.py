@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from optim.arrays import Floats
 from optim.jit import entry, inlined, inner
+from problems.floor.distances import point_distance, segment_distance
+from problems.floor.index import Index
 from problems.mrpp.collision.body import Body, frame_of, sweep_gap
-from problems.mrpp.collision.distances import point_distance, segment_distance
-from problems.mrpp.collision.index import Index
 from problems.mrpp.geometry.motions import CURVATURE, GEAR, HEADING, LENGTH, X, Y, advance
 
 _ROUNDING = 1e-6  # of a length

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
+from problems.floor.obstacles import Obstacles
 from problems.mrpp.collision.body import Body, measure_poses, measure_sweeps
-from problems.mrpp.collision.obstacles import Obstacles
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import (
     MAX_HALVINGS,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from optim.messages import Message, composed
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.limits import Limits
 from problems.mrpp.route import Route
 from problems.mrpp.route.ends import point_text

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry.curves import norm
 from problems.mrpp.geometry.motions import AT_REST, COLUMNS
 from problems.mrpp.limits import Limits

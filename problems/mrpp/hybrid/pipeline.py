@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.mrpp.collision import CollisionChecker
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.collision.motions import blocked_length
 from problems.mrpp.errors import NoPath
 from problems.mrpp.geometry import curves
@@ -31,7 +32,6 @@ from problems.mrpp.smooth import Drive, Proved, Smoother, scales_for, smooth_str
 from problems.mrpp.steering.dubins_path import DubinsPath
 from problems.mrpp.stops import with_all_vias
 from problems.mrpp.trajectory.path import Path, Stage
-from problems.mrpp.world import World
 
 _DUBINS_STAGE = "track"  # its name in `Path.stages` and in reports, which users' programs read
 _MOST_MARGIN = 4  # times the routes' length; more changes nothing but the arithmetic, which it would spoil

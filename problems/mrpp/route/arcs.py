@@ -14,9 +14,9 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inner, plain_int
-from problems.mrpp.collision import Index, Obstacles
-from problems.mrpp.collision.distances import closest_on_piece, closest_on_segment, slot
-from problems.mrpp.collision.index import AX, AY, BX, BY, PIECE_RADIUS
+from problems.floor.distances import closest_on_piece, closest_on_segment, slot
+from problems.floor.index import AX, AY, BX, BY, PIECE_RADIUS, Index
+from problems.floor.obstacles import Obstacles
 from problems.mrpp.route.containers import HIGH, LOW, overlaps, subtract
 
 # Columns of an arc: its disc, the direction from the centre to its middle, and half the angle it spans.

@@ -10,7 +10,8 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inlined, inner, plain_int
-from problems.mrpp.collision import Index, segment_distance
+from problems.floor.distances import segment_distance
+from problems.floor.index import Index
 from problems.mrpp.route.arcs import ANGLE_SLACK, HALF, MIDDLE, RADIUS, X, Y
 from problems.mrpp.route.containers import ITEM, pop, push
 from problems.mrpp.route.enclosure import Enclosures

@@ -8,9 +8,9 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inner
-from problems.mrpp.collision import Obstacles
-from problems.mrpp.collision.distances import closest_on_piece, crosses
-from problems.mrpp.collision.index import AX, AY
+from problems.floor.distances import closest_on_piece, crosses
+from problems.floor.index import AX, AY
+from problems.floor.obstacles import Obstacles
 
 
 class Enclosures:

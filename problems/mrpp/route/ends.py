@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.collision import Obstacles
-from problems.mrpp.world import World
+from problems.floor.obstacles import Obstacles
+from problems.floor.world import World
 
 # Directions a degree apart, and off the axes, along which walls tend to run.
 _AROUND = (np.arange(360) + 0.3) * math.tau / 360

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from optim.arrays import Floats
-from problems.mrpp.collision import Obstacles
+from problems.floor.obstacles import Obstacles
 from problems.mrpp.route.arcs import FreeArcs, X, Y
 from problems.mrpp.route.sweep import FIRST, Table, new_scene, sweep_range
 

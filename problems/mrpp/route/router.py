@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.checks import as_length, as_point
-from problems.mrpp.collision.index import AX, AY, PIECE_RADIUS
+from problems.checks import as_length, as_point
+from problems.floor.index import AX, AY, PIECE_RADIUS
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
 from problems.mrpp.route.arcs import free_arcs
 from problems.mrpp.route.astar import TangentAStar
@@ -16,7 +17,6 @@ from problems.mrpp.route.enclosure import Enclosures
 from problems.mrpp.route.ends import footholds, point_text
 from problems.mrpp.route.graph import TangentGraph
 from problems.mrpp.route.route import WRAP_RADIUS, Route, taut_route
-from problems.mrpp.world import World
 
 # Up to this many arcs the whole graph is usually found well within the time, so that every query is quick.
 _EAGER_ARCS, _EAGER_SECONDS = 6_000, 1.0

@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inlined, inner, plain_int
-from problems.mrpp.collision import Index, segment_distance
-from problems.mrpp.collision.distances import closest_on_segment, slot
-from problems.mrpp.collision.index import AX, AY, BX, BY, PIECE_RADIUS
+from problems.floor.distances import closest_on_segment, segment_distance, slot
+from problems.floor.index import AX, AY, BX, BY, PIECE_RADIUS, Index
 from problems.mrpp.route.arcs import ANGLE_SLACK, HALF, MIDDLE, RADIUS, X, Y
 from problems.mrpp.route.containers import HIGH, ITEM, KEY, LOW, overlaps, pop, push, subtract
 

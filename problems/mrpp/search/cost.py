@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optim.arrays import Floats
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.motions import AT_REST
 from problems.mrpp.steering.dubins_path import DubinsPath

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints
 from optim.jit import inner
-from problems.mrpp.collision.distances import point_distance
-from problems.mrpp.collision.index import Index
+from problems.floor.distances import point_distance
+from problems.floor.index import Index
 from problems.mrpp.collision.motions import MotionChecker
 from problems.mrpp.route.containers import ITEM, pop, push
 

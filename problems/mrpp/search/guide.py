@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from optim.arrays import Floats
-from problems.mrpp.collision import CollisionChecker
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.collision.motions import blocked_length
 from problems.mrpp.errors import NoPath
 from problems.mrpp.geometry.curves import direction, norm
@@ -15,7 +16,6 @@ from problems.mrpp.geometry.motions import COLUMNS, CURVATURE, FORWARDS, GEAR, H
 from problems.mrpp.route import Route, Router
 from problems.mrpp.route.route import WRAP_CENTRE, WRAP_RADIUS, taut_route
 from problems.mrpp.steering.dubins_path import DubinsPath
-from problems.mrpp.world import World
 
 DETOUR = 0.15  # the share of length, besides a full circle of the margin, given up to keep the margin
 _SHARES = 0.5 ** np.arange(5)  # of the margin, tried in turn

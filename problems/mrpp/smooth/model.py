@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.curves import cross, norm
 from problems.mrpp.geometry.motions import XY

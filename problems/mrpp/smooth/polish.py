@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import max_curvature
 from problems.mrpp.geometry.curves import cross, norm

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.mrpp.collision import CollisionChecker
+from problems.floor.world import World
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.robot import Robot
 from problems.mrpp.route import Route
 from problems.mrpp.trajectory.segment import Segment
 from problems.mrpp.trajectory.speeds import Profile, quickest
-from problems.mrpp.world import World
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline

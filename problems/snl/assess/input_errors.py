@@ -10,7 +10,7 @@ from scipy.special import bdtrc
 
 from optim.arrays import Floats, Ints
 from optim.messages import Message, listed
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.data.links import group_medians
 from problems.snl.initial.rough_fit import LARGE_OFFSET, mean_misfit, path_ratio, rough_fit
 from problems.snl.initial.stress import Stress

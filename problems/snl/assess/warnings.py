@@ -6,10 +6,10 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.messages import Message, listed
+from problems.geometry import principal_axes
 from problems.snl.assess.result import Fix, Reason
 from problems.snl.data.frame import Frame
 from problems.snl.data.gauge import ROLES, Gauge
-from problems.snl.data.geometry import principal_axes
 from problems.snl.data.links import PathLoss
 from problems.snl.data.network import Network
 from problems.snl.ranges.calibration import UNCHECKED, Choices, least_sigma

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.snl.data.geometry import normalized, orthonormal
+from problems.geometry import normalized, orthonormal
 from problems.snl.data.subnet import Subnet
 
 ROLES = ("origin", "x_axis", "left", "above")

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.data.links import MAD_TO_SIGMA, group_medians, link_numbers
 
 NEAR_ZERO = 0.05  # of the typical range: noise alone can carry a very short link's reading this far below 0

@@ -8,9 +8,9 @@ import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import Graph
-from problems.snl.data.geometry import orthonormal, typical
+from problems.floor.region import Region
+from problems.geometry import orthonormal, typical
 from problems.snl.data.network import Network
-from problems.snl.data.region import Region
 
 UNUSUAL_SCATTER = 3.0  # times the median: few repeats often disagree by up to this much by chance
 FEW_NODES = 8  # with so few, ordering them or limiting threads takes longer than it saves

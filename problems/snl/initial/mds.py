@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from optim.arrays import Floats, Ints, Mask
-from problems.snl.data.geometry import superpose
+from problems.geometry import superpose
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.stress import Effort, Stress
 

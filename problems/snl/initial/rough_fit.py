@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from optim.arrays import Floats
 from problems.estimation.losses import SOFT_L1
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.mds import NEGLIGIBLE
 from problems.snl.initial.stress import Stress

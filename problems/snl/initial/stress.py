@@ -9,7 +9,7 @@ import numpy as np
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import Graph
 from problems.estimation.losses import CAUCHY, SOFT_L1, SymmetricLoss, loss_and_weight
-from problems.snl.data.geometry import lengths, typical
+from problems.geometry import lengths, typical
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial import descent
 from problems.snl.ranges.estimate import LIMIT_STIFFNESS, Estimate

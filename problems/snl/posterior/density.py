@@ -11,7 +11,7 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import compiled, entry, inner
-from problems.snl.data.region import Raster
+from problems.floor.region import Raster
 from problems.snl.ranges.model import NEAR_FIELD
 
 # The parameters, by their place in a state. `noise_at` says what they mean.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.snl.data.geometry import mirrored, principal_axes, rigid_motion
+from problems.geometry import mirrored, principal_axes, rigid_motion
 from problems.snl.posterior import density
 from problems.snl.posterior.chains import Chains
 from problems.snl.posterior.density import PARAMETERS, evaluate

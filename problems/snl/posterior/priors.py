@@ -6,7 +6,7 @@ import numpy as np
 
 from optim.arrays import Floats
 from problems.estimation.graph import Graph
-from problems.snl.data.region import Raster, hull_raster
+from problems.floor.region import Raster, hull_raster
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.rough_fit import LARGE_OFFSET
 from problems.snl.posterior import density

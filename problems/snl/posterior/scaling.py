@@ -6,7 +6,7 @@ import numpy as np
 
 from optim.arrays import Floats
 from problems.estimation.losses import CAUCHY
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.initial.rough_fit import LARGE_OFFSET
 from problems.snl.ranges.calibration import Choices
 from problems.snl.ranges.estimate import Estimate

@@ -8,7 +8,7 @@ import numpy as np
 from optim.arrays import Floats
 from optim.messages import Message
 from problems.estimation.losses import CAUCHY, LOSSES, SOFT_L1, SQUARED
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.ranges import noise_tests
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter

@@ -11,7 +11,7 @@ from problems.estimation.factor_graph import FactorGraph, Linearization
 from problems.estimation.factors import Factors, Interval, Prior
 from problems.estimation.noise import Noise
 from problems.estimation.variables import Variables
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.data.subnet import Subnet
 from problems.snl.ranges.factor import (
     BIASES,

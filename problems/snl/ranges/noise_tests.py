@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from optim.arrays import Ints, Mask
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.data.links import MAD_TO_SIGMA
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter

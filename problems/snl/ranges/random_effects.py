@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.snl.data.geometry import typical
+from problems.geometry import typical
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.factor import BIASES
 from problems.snl.ranges.fitter import Fitter

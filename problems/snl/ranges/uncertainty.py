@@ -11,8 +11,8 @@ from problems.estimation.factors import Prior
 from problems.estimation.information import Elimination, Information
 from problems.estimation.marginals import marginal_covariances
 from problems.estimation.solver import LevenbergMarquardt
+from problems.geometry import eigenvalues, typical
 from problems.snl.data.gauge import Gauge
-from problems.snl.data.geometry import eigenvalues, typical
 from problems.snl.ranges.calibration import EXACT, Choices, least_sigma
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.factor import POSITIONS

@@ -4,7 +4,7 @@ import numpy as np
 
 from optim.arrays import Floats, Mask
 from problems.estimation.graph import Graph
-from problems.snl.data.geometry import mirrored
+from problems.geometry import mirrored
 from problems.snl.rigidity.trilateration import bodies
 
 RULED_OUT = 10.0  # times the fit's worst residual: a placement that leaves so much is no rival

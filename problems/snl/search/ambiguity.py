@@ -7,7 +7,7 @@ import numpy as np
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import split_by_label
 from problems.estimation.information import Information
-from problems.snl.data.geometry import eigenvalues, lengths, principal_axes
+from problems.geometry import eigenvalues, lengths, principal_axes
 from problems.snl.initial.stress import Stress
 from problems.snl.initial.unfolding import SMALL
 from problems.snl.ranges.factor import framework

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from optim.arrays import Floats, Ints, Mask
-from problems.snl.data.geometry import lengths
+from problems.geometry import lengths
 from problems.snl.initial.stress import Stress
 
 RAREST_MISS = 1e-3  # no radio is trusted to miss fewer of its neighbours than this

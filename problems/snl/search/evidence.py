@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from optim.arrays import Floats, Ints
-from problems.snl.data.region import Region
+from problems.floor.region import Region
 from problems.snl.search.connectivity import NonConnectivity
 
 

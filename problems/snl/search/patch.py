@@ -9,7 +9,7 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry
-from problems.snl.data.geometry import mirrored
+from problems.geometry import mirrored
 from problems.snl.initial.stress import THOROUGH, Effort, Stress
 from problems.snl.initial.unfolding import SMALL
 from problems.snl.search.evidence import Evidence

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from problems.mrpp import Robot, World
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.hybrid.policy import SHORTCUTS, attempts, worth_smoothing
 from problems.mrpp.limits import Limits
 from problems.mrpp.route import Router

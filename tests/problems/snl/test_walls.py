@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from benchmarks.localization_scoring import true_positions
 from benchmarks.localization_walls import solve
 from optim.messages import for_command
+from problems.geometry import lengths
 from problems.snl import Network, PathLoss, localize
 from problems.snl.accuracy import rmse
-from problems.snl.data.geometry import lengths
 from problems.snl.data.subnet import Subnet
 from problems.snl.hybrid import HybridSolver
 from problems.snl.ranges.calibration import Choices

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from problems.snl.data.geometry import superpose
+from problems.geometry import superpose
 from problems.tracking import Log, Tracker, track
 
 SIX = ((0, 0), (10, 0), (20, 0), (20, 12), (10, 12), (0, 12))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 from problems.mrpp import Grid, Robot, World
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.collision.motions import blocked_length
 from problems.mrpp.geometry import curves
 from problems.mrpp.steering.dubins_path import DubinsPath

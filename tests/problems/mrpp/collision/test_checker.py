@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from problems.mrpp import Robot, World
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.collision.motions import blocked_length
 
 BOX = shapely.box(2, -1, 4, 1)

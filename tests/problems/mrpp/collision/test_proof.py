@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 from problems.mrpp import Robot, World
-from problems.mrpp.collision import CollisionChecker, proof
+from problems.mrpp.collision import proof
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import _curvature_bounds, max_curvature
 

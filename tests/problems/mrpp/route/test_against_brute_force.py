@@ -10,9 +10,10 @@ import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
 from problems.mrpp.route import Router
-from problems.mrpp.world import Grid, World
 
 HAIR = 1e-7  # grows everything, so that obstacles which touch leave no way through
 

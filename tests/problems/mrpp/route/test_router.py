@@ -8,10 +8,11 @@ import pytest
 import shapely
 from shapely import box
 
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
 from problems.mrpp.planner import Planner
 from problems.mrpp.route import Router
-from problems.mrpp.world import Grid, World
 
 ROOM = (0, 0, 10, 10)
 FAR = np.array([500_000, 5_400_000])

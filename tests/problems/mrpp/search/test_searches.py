@@ -7,7 +7,7 @@ import shapely
 
 from optim.methods import resolve
 from problems.mrpp import Planner, Robot, World
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.motions import AT_REST, HEADING, XY
 from problems.mrpp.limits import Limits

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from problems.mrpp import Robot, World
-from problems.mrpp.collision import CollisionChecker
+from problems.mrpp.collision.checker import CollisionChecker
 from problems.mrpp.geometry import curves
 from problems.mrpp.geometry.bezier import max_curvature
 from problems.mrpp.limits import Limits

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from problems.estimation.graph import Graph
 from problems.estimation.losses import SQUARED
-from problems.snl.data.geometry import lengths, typical
+from problems.geometry import lengths, typical
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.stress import Stress
 

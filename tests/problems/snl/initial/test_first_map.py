@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from problems.snl.data.geometry import superpose
+from problems.geometry import superpose
 from problems.snl.initial.mds import _aligned, landmark_start, stitched_start
 from problems.snl.initial.rough_fit import path_ratio, with_likeliest_offset
 from problems.snl.initial.stress import Stress

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
 
 from problems.estimation.losses import CAUCHY, CAUCHY_KNEE, SOFT_L1, SOFT_L1_KNEE, SQUARED
-from problems.snl.data.geometry import lengths
+from problems.geometry import lengths
 from problems.snl.initial.stress import Stress
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.model import RangeModel

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from problems.snl.data.geometry import lengths
+from problems.geometry import lengths
 from problems.snl.search.connectivity import NonConnectivity, RadioRange
 from problems.snl.search.patch import Patch, Placement
 from problems.snl.search.repair import adopt_best

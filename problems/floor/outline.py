@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from optim.arrays import Floats, Ints
-from problems.mrpp.geometry.grid import Grid
+from problems.floor.grid import Grid
 
 # The first is many times faster where most polygons stand apart.
 _union = shapely.disjoint_subset_union_all if shapely.geos_version >= (3, 12) else shapely.union_all

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from optim.arrays import Floats, Mask
 from optim.jit import compiled
-from problems.mrpp.world import World
+from problems.floor.world import World
 
 WORD = 32  # points that share a word of a sight table
 _RAYS = 4096  # round an anchor; a shadow's edge is then off by at most a thousandth of its distance

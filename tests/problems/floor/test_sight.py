@@ -1,8 +1,8 @@
 import numpy as np
 import shapely
 
+from problems.floor.sight import in_sight
 from problems.mrpp import World
-from problems.placement.sight import in_sight
 
 
 def test_it_agrees_with_shapely():

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.checks import as_length, as_point
-from problems.mrpp.collision.distances import measure_points, measure_segments
-from problems.mrpp.collision.index import Bounds, build_index
-from problems.mrpp.collision.outline import Outline
+from problems.checks import as_length, as_point
+from problems.floor.distances import measure_points, measure_segments
+from problems.floor.index import Bounds, build_index
+from problems.floor.outline import Outline
 
 _QUARTERS = np.array([(-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)])
 # The search for a free place keeps this many squares, and few once they are this small beside its distance.

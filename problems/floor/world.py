@@ -9,10 +9,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats
-from problems.mrpp.checks import as_numbers
-from problems.mrpp.collision import Obstacles
-from problems.mrpp.collision.outline import trace
-from problems.mrpp.geometry.grid import Grid
+from problems.checks import as_numbers
+from problems.floor.grid import Grid
+from problems.floor.obstacles import Obstacles
+from problems.floor.outline import trace
 
 
 class World:

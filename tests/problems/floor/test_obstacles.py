@@ -6,7 +6,8 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from problems.mrpp.world import Grid, World
+from problems.floor.grid import Grid
+from problems.floor.world import World
 
 seeds = st.integers(0, 2**32)
 

@@ -8,7 +8,7 @@ import shapely
 from scipy import ndimage
 
 from optim.arrays import Floats, Ints, Mask
-from problems.mrpp.world import World
+from problems.floor.world import World
 
 _SURVEY_POINTS = 100_000  # measure the regions' areas to a fraction of a percent
 _MOST_CELLS = 2_000_000  # of a lattice; a thin, slanting floor fills little of its box

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import shapely
 
+from problems.floor.grid import Grid
+from problems.floor.world import World
 from problems.mrpp.errors import NoPath
-from problems.mrpp.world import Grid, World
 
 
 def test_bounds_cover_every_kind_of_obstacle():

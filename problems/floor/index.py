@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from problems.mrpp.collision.outline import Outline, expand, split
+from problems.floor.outline import Outline, expand, split
 
 # Where each bucket's probe point sits in it. Irrational, so that no drawn edge passes through it.
 PROBE_X, PROBE_Y = math.sqrt(2) - 1, math.pi / 6

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats, Mask
-from problems.mrpp.checks import as_length, as_numbers, as_point
+from problems.checks import as_length, as_numbers, as_point
 
 _LEAST_CELL = 1e4  # in steps of a float at the grid's corners, so that the tolerance stays far below a cell
 

@@ -4,7 +4,7 @@ import math
 
 from optim.arrays import Floats, Ints
 from optim.jit import entry, inlined, inner
-from problems.mrpp.collision.index import AX, AY, BX, BY, PIECE_RADIUS, PROBE_X, PROBE_Y, Index
+from problems.floor.index import AX, AY, BX, BY, PIECE_RADIUS, PROBE_X, PROBE_Y, Index
 
 
 @inner
