@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -32,15 +33,10 @@ def compiled(function: Any = None, /, **options: Any) -> Any:
 
     def decorate(plain: Function) -> Function:
         try:
-            kernel: Any = numba.njit(cache=True, **options)(plain)
+            kernel: Any = numba.njit(cache=True, **options)(_named_by_content(plain))
         except RuntimeError:  # neither the package's folder nor the user's cache can be written
             return cast(Function, numba.njit(**options)(plain))
-        # numba drops a cache only when the kernel's own file changes. After an upgrade it would keep the
-        # old code of callees and constants from other files, so their text joins its stamp.
-        with suppress(AttributeError, OSError):
-            index, file = kernel._cache._cache_file, Path(plain.__code__.co_filename)
-            root = file.parents[plain.__module__.count(".")]
-            index._source_stamp = (index._source_stamp, _imports_digest(file, root))
+        kernel.__qualname__ = plain.__qualname__
         return cast(Function, kernel)
 
     return decorate if function is None else decorate(function)
@@ -71,6 +67,21 @@ def vectorized(function: Function, /) -> Function:
     reordering in more than such a loop, the copies round differently, and a seed gives two results.
     """
     return compiled(fastmath=True, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)(function)
+
+
+def _named_by_content(plain: Any) -> Any:
+    """A copy whose name, and so that of its cache file, holds a digest of all the code that it may reach.
+
+    numba drops a cache only when the kernel's own file changes, and unpickles it even then. After an upgrade
+    it would keep the old code of callees from other files, or fail on a type that has moved.
+    """
+    with suppress(IndexError, OSError):  # a function that has no file
+        file = Path(plain.__code__.co_filename)
+        digest = _imports_digest(file, file.parents[plain.__module__.count(".")])
+        copy = FunctionType(plain.__code__, plain.__globals__, None, plain.__defaults__, plain.__closure__)
+        functools.update_wrapper(copy, plain).__qualname__ = f"{plain.__qualname__}_{digest[:12]}"
+        return copy
+    return plain
 
 
 @functools.cache

@@ -32,6 +32,21 @@ def test_a_change_two_imports_away_drops_the_cache(tmp_path):
     assert run(tmp_path) == ["6", "0"]
 
 
+def test_a_cache_that_names_a_type_which_has_since_moved_is_passed_over(tmp_path):
+    package = write_kernels(tmp_path)
+    source = (
+        "from optim.jit import compiled\nfrom kernels.{} import Pair\n"
+        "@compiled\ndef total(pair): return pair.a\n"
+        "def value(): return total(Pair(7))\nvalue.stats = total.stats\n"
+    )
+    (package / "old.py").write_text("import collections\nPair = collections.namedtuple('Pair', 'a')\n")
+    (package / "outer.py").write_text(source.format("old"))
+    assert run(tmp_path) == ["7", "0"]
+    (package / "old.py").rename(package / "new.py")
+    (package / "outer.py").write_text(source.format("new"))
+    assert run(tmp_path) == ["7", "0"]
+
+
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     blocked = write_kernels(tmp_path) / "__pycache__"
     blocked.touch()
