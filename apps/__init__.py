@@ -10,4 +10,6 @@ def quiet_interrupts() -> None:
 
 
 if sys.argv[:1] == ["-m"]:  # only while `python -m` is loading a command's package
+    import chaosnav  # noqa: F401  # it keeps files in the working folder from hiding the other packages
+
     quiet_interrupts()

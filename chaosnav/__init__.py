@@ -7,10 +7,14 @@ Every public name is here, and is imported on first use.
 5.0
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from optim.lazy import lazy_names
-from optim.version import __version__ as __version__
+from chaosnav import shadows as _shadows
+
+_shadows.guard_start()
+
+from optim.lazy import lazy_names  # noqa: E402
+from optim.version import __version__ as __version__  # noqa: E402
 
 _HOMES = {
     "figures": ["draw_coverage", "draw_network", "draw_path", "draw_track", "draw_world"],
@@ -64,4 +68,11 @@ if TYPE_CHECKING:  # type checkers read each package's own `__all__`
     from scenarios import *
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)
-    __getattr__, __dir__ = lazy_names(__name__, _HOMES)
+    _get, __dir__ = lazy_names(__name__, _HOMES)
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                _shadows.refuse_shadows(home.partition(".")[0])
+        globals()[name] = value = _get(name)
+        return value

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -48,3 +49,64 @@ def test_a_lazy_package_still_reaches_its_modules():
 def test_it_runs_as_a_command():
     assert python("-m", "chaosnav", "--version") == f"chaosnav {chaosnav.__version__}\n"
     assert "--sensors" in python("-m", "chaosnav", "snl", "--help")
+
+
+def beside(folder, names, *words):
+    """Run Python in a folder where the user has files of these names."""
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text("MINE = True\n")
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.run(
+        [sys.executable, *words], capture_output=True, text=True, cwd=folder, env=environment
+    )
+
+
+OWN_FILES = ("figures.py", "problems.py", "optim.py", "scenarios/__init__.py")
+
+
+def test_the_command_and_its_workers_ignore_the_working_folder(tmp_path):
+    words = [
+        "bench",
+        "--functions",
+        "sphere",
+        "--dim",
+        "2",
+        "--runs",
+        "2",
+        "--max-evals",
+        "200",
+        "--workers",
+        "2",
+    ]
+    done = beside(tmp_path, (*OWN_FILES, "apps/__init__.py", "yaml.py"), "-m", "chaosnav", *words)
+    assert done.returncode == 0
+    assert "hides" not in done.stderr
+    assert list(tmp_path.glob("results/bench/*.png"))
+
+
+def test_a_command_run_by_its_module_names_the_files_first_and_still_works(tmp_path):
+    done = beside(tmp_path, OWN_FILES, "-m", "apps.snl", "--sensors", "8")
+    assert all(name.partition("/")[0] in done.stderr.splitlines()[0] for name in OWN_FILES)
+    assert (tmp_path / "results/snl/network.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("own", "works", "fails"),
+    [
+        ("figures.py", "load_network", "draw_path"),
+        ("problems.py", "minimize", "localize"),
+        ("optim.py", "", ""),
+    ],
+)
+def test_a_program_keeps_its_own_module_and_is_told_once_that_hides_what_it_needs(
+    tmp_path, own, works, fails
+):
+    code = f"import chaosnav, {own[:-3]} as own; use = chaosnav.__getattr__; "
+    code += f"use({works!r}); print(own.MINE); use({fails!r})"
+    done = beside(tmp_path, [own], "-c", code)
+    assert done.stdout == "True\n" * bool(works)
+    assert (
+        done.stderr.splitlines()[-1]
+        == f"ImportError: {tmp_path / own} hides chaosnav's `{own[:-3]}`: rename it"
+    )

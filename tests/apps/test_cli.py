@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -121,7 +122,10 @@ def test_an_interrupt_that_python_drops_still_stops_the_command():
 def test_an_interrupt_during_the_imports_shows_no_traceback(tmp_path):
     (tmp_path / "argparse.py").write_text("raise KeyboardInterrupt")
     result = subprocess.run(
-        [sys.executable, "-m", "apps.snl"], cwd=tmp_path, capture_output=True, text=True, check=False
+        [sys.executable, "-m", "apps.snl"],
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
     )
     assert result.returncode != 0
     assert result.stderr == ""
