@@ -24,11 +24,11 @@ from threadpoolctl import threadpool_limits
 from benchmarks.localization_scoring import fits_to_the_noise, instance, large_setting, true_positions
 from benchmarks.report import print_table
 from optim.arrays import Floats
+from problems.readings.kinds import link_geometry
 from problems.snl import Network, localize
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.mds import landmark_start
 from problems.snl.initial.stress import Stress
-from problems.snl.ranges.factor import link_geometry
 from problems.snl.ranges.model import RangeModel
 from scenarios.networks import Survey
 

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,10 @@ from problems.estimation.losses import SQUARED
 from problems.estimation.solver import LevenbergMarquardt
 from problems.estimation.variables import Variables
 from problems.tracking import Log, track
-from problems.tracking.factors import CALIBRATION, STATES, MotionFactors, ReadingFactors
-from problems.tracking.problem import Model, Problem
-from problems.tracking.smoother import smooth
+from problems.tracking.log import series_of
+from problems.tracking.smoothing.factors import STATES, MotionFactors, ReadingFactors
+from problems.tracking.smoothing.problem import Model, Problem
+from problems.tracking.smoothing.smoother import smooth
 from scenarios.output import write_csv
 from scenarios.tracks import random_drive
 
@@ -45,14 +47,15 @@ def beside_gtsam(name: str, log: Log) -> list[object]:
 
     GTSAM 4.3's interpolating factor crashes on a robust loss, so both take our fit's final weights as noise.
     """
-    (readings,) = log.readings.values()
-    problem = Problem(readings, None, log.known, log.height_limits)
+    (series,) = series_of(log).values()
+    problem = Problem(series, None, log.known, log.height_limits)
     fit = smooth(problem, np.ones(len(log.known), dtype=bool)).fit
-    offset, stretch = fit.values[CALIBRATION][0]
-    problem.readings = problem.readings._replace(values=(problem.readings.values - offset) / (1 + stretch))
+    problem.series = replace(
+        problem.series, values=fit.prediction.calibration.distance(problem.series.values)
+    )
     model, start, sigmas = fit.model, problem.first_track()[0], fit.batch.precisions[:, 0] ** -0.5
     factors = [
-        ReadingFactors(problem.readings, problem.between, 0.0, sigmas, SQUARED),
+        ReadingFactors(problem.series, problem.between, 0.0, sigmas, SQUARED),
         MotionFactors(problem.knots, model.densities, 4),
     ]
     graph = FactorGraph([Variables(STATES, (len(problem.knots), 4))], factors)
@@ -78,7 +81,7 @@ def gtsam_optimizer(problem: Problem, model: Model, sigmas: Floats, start: Float
         values.insert(key("a", k), anchor)
         graph.add(gtsam.PriorFactorPoint2(key("a", k), anchor, noise.Isotropic.Sigma(2, 1e-7)))
     noises = [noise.Isotropic.Sigma(1, sigma) for sigma in sigmas]
-    rows = zip(*problem.readings, problem.between.knot, noises, strict=True)
+    rows = zip(*problem.series.readings, problem.between.knot, noises, strict=True)
     for row, (at, anchor, _, distance, k, own) in enumerate(rows):
         if at == problem.knots[k]:
             graph.add(gtsam.RangeFactor2(key("x", k), key("a", anchor), distance, own))

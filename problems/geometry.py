@@ -5,6 +5,7 @@ import numpy as np
 from optim.arrays import Floats, Ints
 
 TYPICAL_SAMPLE = 1000  # lengths: they give a median to a few percent, however many there are
+MAD_TO_SIGMA = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 COLLINEAR = 1e-7  # of the longest vector: a smaller remainder is rounding, not a new direction
 
 
@@ -58,6 +59,15 @@ def eigenvalues(matrices: Floats) -> Floats:
     return np.array([mean - spread, mean + spread])
 
 
+def flattest_axes(matrices: Floats) -> tuple[Floats, Floats]:
+    """The least eigenvalue of each of the symmetric (n, d, d) matrices, and its unit vector."""
+    if matrices.shape[-1] != 2:
+        values, vectors = np.linalg.eigh(matrices)
+        return values[:, 0], vectors[:, :, 0]
+    angles = np.arctan2(2 * matrices[:, 1, 0], matrices[:, 0, 0] - matrices[:, 1, 1]) / 2
+    return eigenvalues(matrices)[0], np.column_stack([-np.sin(angles), np.cos(angles)])
+
+
 def normalized(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
 
@@ -76,7 +86,7 @@ def orthonormal(vectors: Floats, dim: int) -> Floats:
 
 
 def typical(lengths: Floats) -> float:
-    """The median of the lengths above 0: the yardstick for every tolerance."""
+    """The median of the lengths above 0: the scale reference for every tolerance."""
     positive = lengths[:: 1 + len(lengths) // TYPICAL_SAMPLE]
     positive = positive[positive > 0]
     if not len(positive):

@@ -12,7 +12,7 @@ from apps.console import notice
 from apps.track.smooth import start
 from optim.interrupts import is_interrupt
 from optim.messages import for_command
-from problems.tracking.live import Estimate, Tracker
+from problems.tracking.live.tracker import Estimate, Tracker
 from scenarios.geography import LocalFrame
 from scenarios.output import OutputFolder
 from scenarios.tracks.load import Reader

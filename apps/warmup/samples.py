@@ -29,6 +29,7 @@ def _localization() -> None:
     from scenarios.networks.generator import random_site
 
     localize(random_site("hall"))
+    localize(random_network(1, radio_range=2, noise=0.01))
     localize(random_network(80, radio_range=0.3, noise=0.01))
     localize(random_network(5, radio_range=1), strategy="direct", max_evals=_FEW_EVALS)
 
@@ -44,6 +45,7 @@ def _tracking() -> None:
     tracker = Tracker(anchors)
     for reading in readings:
         tracker.update(*reading)
+    tracker.update_tdoa(5.0, "tag", "A", "B", 0.0)
 
 
 def _placement() -> None:

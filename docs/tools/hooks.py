@@ -35,7 +35,7 @@ SECTIONS = {
 RESULTS = {"Fix", "Path", "Placement", "Track", "Tracks"}
 # The same for results that `chaosnav` does not offer. Their attributes are public, but not where they live.
 RETURNED = {
-    "Estimate": "problems.tracking.live",
+    "Estimate": "problems.tracking.live.tracker",
     "Map": "scenarios.maps",
     "Prediction": "problems.placement.result",
     "RangeModel": "problems.snl.ranges.model",

@@ -48,6 +48,19 @@ class SparseElimination:
         return Cholesky(self._dissection, diagonal, edge_blocks)
 
 
+class _Independent:
+    """For nodes that nothing joins: each one's own block is all there is."""
+
+    def __init__(self, diagonal: Floats) -> None:
+        self._inverses: Floats = np.linalg.inv(diagonal).astype(float, copy=False)
+
+    def solve(self, right: Floats) -> Floats:
+        return (self._inverses @ right[:, :, None])[:, :, 0]
+
+    def inverse_blocks(self) -> Floats:
+        return self._inverses
+
+
 class BandedElimination:
     """Cholesky in the nodes' own order, in linear time. Edge k must join node `earlier[k]` to the next."""
 
@@ -113,6 +126,8 @@ class Information:
         diagonal = (self.diagonal + added) * free[:, :, None] * free[:, None, :] + np.eye(width) * ~free[
             :, :, None
         ]
+        if np.count_nonzero(free.any(axis=1)) == 1:
+            return _Independent(diagonal)
         blocks, done = np.zeros((sum(len(a.which) for _, a, _ in self._joined()), width, width)), 0
         for batch, a, b in self._joined():
             starts = np.arange(done, done + len(a.which)) * width**2 + a.first * width + b.first

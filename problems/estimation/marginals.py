@@ -19,18 +19,12 @@ def marginal_covariances(
     """
     layout = information.layout
     free = layout.free_by_node
-    both_free = free[:, :, None] & free[:, None, :]
-    if layout.size == layout.sparse_size and np.count_nonzero(free.any(axis=1)) == 1:
-        # Nothing else is unknown, so the one node's own block is the whole matrix.
-        blocks = np.linalg.inv(np.where(both_free, information.diagonal + added, np.eye(layout.width)))
-        blocks *= both_free
-    else:
-        factorization = information.factor(elimination or information.elimination(), added)
-        inverse = InverseHessian(information, factorization)
-        blocks = factorization.inverse_blocks() * both_free
-        if len(inverse.responses):
-            spread = np.tensordot(inverse.shared_covariance, inverse.responses, 1)
-            blocks += np.einsum("kni,knj->nij", inverse.responses, spread)
+    factorization = information.factor(elimination or information.elimination(), added)
+    inverse = InverseHessian(information, factorization)
+    blocks = factorization.inverse_blocks() * (free[:, :, None] & free[:, None, :])
+    if len(inverse.responses):
+        spread = np.tensordot(inverse.shared_covariance, inverse.responses, 1)
+        blocks += np.einsum("kni,knj->nij", inverse.responses, spread)
     blocks = (blocks + blocks.transpose(0, 2, 1)) / 2
 
     covariances = {}

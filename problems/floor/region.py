@@ -1,5 +1,6 @@
 """The area that every sensor lies in, seen from above."""
 
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -49,7 +50,7 @@ class Region:
 
     @cached_property
     def raster(self) -> Raster:
-        return _rasterized(self._shape, 0.0)
+        return _rasterized(self._shape)
 
     def distances(self, points: Floats) -> Floats:
         """How far outside each point lies."""
@@ -70,19 +71,35 @@ def hull_raster(points: Floats, cell: float) -> Raster | None:
     """The points' convex hull, with cells of at least this size; None if it has no area."""
     import shapely
 
-    hull = shapely.convex_hull(shapely.multipoints(points[:, :2]))
-    return _rasterized(hull, cell) if hull.area > 0 else None
+    hull = shapely.normalize(shapely.convex_hull(shapely.multipoints(points[:, :2])))
+    if not hull.area > 0:
+        return None
+    x, y, cell = _lattice(hull, cell)
+    corners, outside = shapely.get_coordinates(hull), np.zeros((len(x), len(y)))  # clockwise
+    for (ax, ay), (dx, dy) in zip(corners.tolist(), np.diff(corners, axis=0).tolist(), strict=False):
+        scale = 1 / (cell * math.hypot(dx, dy))
+        np.maximum(outside, scale * dx * (y - ay) - scale * dy * (x[:, None] - ax), out=outside)
+    return Raster(outside, np.array([x[0], y[0]]), cell)
 
 
-def _rasterized(shape: Any, least_cell: float) -> Raster:
+def _lattice(shape: Any, least_cell: float) -> tuple[Floats, Floats, float]:
+    left, bottom, right, top = shape.bounds
+    width, height = right - left, top - bottom
+    cell = max(least_cell, math.sqrt(width * height / CELLS), max(width, height) / MOST_ACROSS)
+    return (
+        np.arange(left - cell, right + 2 * cell, cell),
+        np.arange(bottom - cell, top + 2 * cell, cell),
+        cell,
+    )
+
+
+def _rasterized(shape: Any) -> Raster:
     import shapely
     from scipy.ndimage import distance_transform_edt
 
-    low, high = np.reshape(shape.bounds, (2, 2))
-    cell = float(max(least_cell, np.sqrt(np.prod(high - low) / CELLS), (high - low).max() / MOST_ACROSS))
-    x, y = (np.arange(a - cell, b + 2 * cell, cell) for a, b in zip(low, high, strict=True))
+    x, y, cell = _lattice(shape, 0.0)
     inside = shapely.intersects_xy(shape, x[:, None], y[None, :])
     # The outline counts too: a sensor may hang on a wall, and a passage may be narrower than a cell.
     outline = shapely.get_coordinates(shapely.segmentize(shape, cell))
     inside[*np.rint((outline - (x[0], y[0])) / cell).astype(int).T] = True
-    return Raster(distance_transform_edt(~inside), low - cell, cell)
+    return Raster(distance_transform_edt(~inside), np.array([x[0], y[0]]), cell)

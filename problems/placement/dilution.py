@@ -1,7 +1,7 @@
-"""What the anchors that a point hears make of it: its dilution of precision, and whether a mirror image fits.
+"""The search's loss, compiled: `problems.readings.mirror` in the plane, and in single precision.
 
-Both follow from seven sums over those anchors. With (dx, dy) to an anchor and r its squared distance, they
-are the count, dx²/r, dx dy/r, dy²/r, dx/r, dy/r and 1/r.
+It follows from seven sums over the anchors that a point hears. With (dx, dy) to an anchor and r its squared
+distance, they are the count, dx²/r, dx dy/r, dy²/r, dx/r, dy/r and 1/r.
 """
 
 import math
@@ -10,23 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.arrays import Floats, Ints, Mask
+from optim.arrays import Floats, Ints
 from optim.jit import compiled, vectorized
 from problems.floor.sight import WORD
+from problems.readings.mirror import NEAR, image_fits
 
 Singles = NDArray[np.float32]
 
 FEWEST = 3  # anchors that locate a point in the plane
 CAP = 5.0  # the dilution that a point counts for in the score, at most
-# A mirror image fits if its ranges differ by less than this many sigmas in all. At 6, noise makes it the
-# better fit about once in 700 times.
-_MIRROR_MISFIT = 6.0
-_MIRROR_APART = 3.0  # in predicted errors; a nearer image is part of the ordinary scatter
 
 # In single precision, since a plain literal would make the search's loops double, and half as fast.
-_ZERO, _HALF, _ONE, _TINY, _FEWEST, _CAP, _EIGHT = map(np.float32, (0, 0.5, 1, 1e-12, FEWEST, CAP, 8))
-_MISFIT, _APART = np.float32((_MIRROR_MISFIT / 2) ** 2), np.float32((_MIRROR_APART / 2) ** 2)
-_NEAR = 1e-4  # in sigmas: keeps the direction to an anchor defined on top of it
+_ZERO, _HALF, _ONE, _TINY, _FEWEST, _CAP = map(np.float32, (0, 0.5, 1, 1e-12, FEWEST, CAP))
+_image_fits = compiled(inline="always")(image_fits)
 
 
 class Loss(NamedTuple):
@@ -50,11 +46,6 @@ def _dilution(xx: Any, xy: Any, yy: Any) -> Any:
 
 @compiled(inline="always")
 def _mirrored(xx: Any, xy: Any, yy: Any, x: Any, y: Any, weight: Any, dilution: Any) -> Any:
-    """Lengths are in sigmas.
-
-    Mirrored in a line h away, the point's range to an anchor e off that line and d away changes by 2 h e / d.
-    So the best line is the anchors' principal axis, with weights 1 / d², and `spread` is the sum of (e / d)².
-    """
     scale = _ONE / (weight + _TINY * _TINY)
     cx, cy = x * scale, y * scale
     xx, xy, yy = xx - x * cx, xy - x * cy, yy - y * cy
@@ -62,31 +53,10 @@ def _mirrored(xx: Any, xy: Any, yy: Any, x: Any, y: Any, weight: Any, dilution: 
     root = math.sqrt(half * half + xy * xy) + _TINY
     spread = mean - root
     h2 = _HALF * (cx * cx + cy * cy) - (_HALF * half * (cx * cx - cy * cy) + xy * cx * cy) / root
-    is_minimum = weight * h2 > _EIGHT * spread  # otherwise the misfit only grows on the way there
-    return is_minimum & (h2 * spread < _MISFIT) & (h2 > _APART * dilution * dilution)
+    return _image_fits(weight, spread, h2, dilution)
 
 
-@compiled
-def dilutions(points: Floats, anchors: Floats, heard: Mask) -> tuple[Floats, Mask]:
-    """Each point's dilution, infinite with fewer than three anchors, and whether a mirror image fits.
-
-    Lengths are in sigmas, and an anchor's z is its height over the points.
-    """
-    result, mirrored = np.empty(len(points)), np.empty(len(points), dtype=np.bool_)
-    for point in range(len(points)):
-        count = xx = xy = yy = x = y = weight = 0.0
-        for anchor in range(len(anchors)):
-            if heard[point, anchor]:
-                dx, dy = anchors[anchor, 0] - points[point, 0], anchors[anchor, 1] - points[point, 1]
-                w = 1 / (dx * dx + dy * dy + anchors[anchor, 2] ** 2 + _NEAR**2)
-                xx, xy, yy = xx + w * dx * dx, xy + w * dx * dy, yy + w * dy * dy
-                count, x, y, weight = count + 1, x + w * dx, y + w * dy, weight + w
-        result[point] = _dilution(xx, xy, yy) if count >= FEWEST else math.inf
-        mirrored[point] = _mirrored(xx, xy, yy, x, y, weight, result[point])
-    return result, mirrored
-
-
-# The search's form works on a word of points at a time. Its sums lie in one flat array, each WORD long, so
+# The search works on a word of points at a time. Its sums lie in one flat array, each WORD long, so
 # that the compiler sees that they do not overlap, and vectorizes the loops.
 _COUNT, _XX, _XY, _YY, _X, _Y, _WEIGHT, _POINT_X, _POINT_Y, _SIZE = range(0, 10 * WORD, WORD)
 
@@ -127,8 +97,8 @@ def empty_sums(points: Floats) -> Singles:
 
 
 def packed(anchors: Floats) -> Singles:
-    """Anchors as `dilutions` takes them, in the form that `mean_losses` takes."""
-    return np.column_stack([anchors[:, :2], anchors[:, 2] ** 2 + _NEAR**2]).astype(np.float32)
+    """For `mean_losses`. Lengths are in sigmas, and an anchor's z is its height over the points."""
+    return np.column_stack([anchors[:, :2], anchors[:, 2] ** 2 + NEAR**2]).astype(np.float32)
 
 
 @compiled

@@ -11,8 +11,9 @@ from scipy import ndimage
 
 from optim.arrays import Floats, Mask
 from problems.floor.grid import Grid
-from problems.placement.dilution import CAP, dilutions
+from problems.placement.dilution import CAP, FEWEST
 from problems.placement.site import Site
+from problems.readings.mirror import Geometry
 
 POINTS = 60_000  # cell centres, whatever the seed, so that a saved layout evaluates to the same score
 
@@ -144,12 +145,13 @@ class Placement:
         return self.site.antennas(self.positions)
 
     def _predicted(self, points: Floats, heard: Mask) -> Prediction:
-        sigma = self.site.sigma
-        anchors = (self._antennas - (0, 0, self.site.tag_height)) / sigma
-        dilution, mirrored = dilutions(
-            np.ascontiguousarray(points / sigma), anchors, np.ascontiguousarray(heard)
+        tags = np.column_stack([points, np.full(len(points), self.site.tag_height)])
+        geometry = Geometry(tags, self._antennas, heard, 2, self.site.sigma)
+        dilution, mirrored = (
+            np.where(heard.sum(axis=1) >= FEWEST, geometry.dilutions, np.inf),
+            geometry.mirror.fits,
         )
-        error = sigma * dilution
+        error = self.site.sigma * dilution
         within = error <= self.error_limit
         return Prediction(dilution, error, mirrored, within & ~mirrored, heard)
 

@@ -47,9 +47,9 @@ The hybrid's optimizer spends at most 300,000 evaluations by default. The direct
 the anchors' bounding box, widened where sensors must lie outside it.
 """
 
+from problems.readings.strength import PathLoss
 from problems.snl.assess.result import Fix
 from problems.snl.data.frame import Frame
-from problems.snl.data.links import PathLoss
 from problems.snl.data.network import Network
 from problems.snl.solve import localize
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from problems.snl.assess.result import Stage
 from problems.snl.assess.status import SearchResult, least_squares_cost
 from problems.snl.data.gauge import Gauge
 from problems.snl.data.subnet import Subnet
+from problems.snl.initial.mds import multilateration_start
 from problems.snl.initial.rough_fit import path_ratio, with_likeliest_offset
 from problems.snl.initial.stress import Stress
 from problems.snl.initial.unfolding import first_map, unfold
-from problems.snl.lone_sensor import lone_fix
 from problems.snl.posterior.chains import can_temper
 from problems.snl.posterior.model import Mixture
+from problems.snl.posterior.quadrature import can_integrate, integrate_posterior
 from problems.snl.posterior.sampling import Samples, needs_sampling, sample_posterior
 from problems.snl.ranges.calibration import Choices, calibrate
 from problems.snl.ranges.estimate import Estimate
@@ -30,7 +32,6 @@ from problems.snl.search.ambiguity import AS_GOOD, search_weak_patches
 from problems.snl.search.connectivity import NonConnectivity, RadioRange
 from problems.snl.search.evidence import Evidence, InRegion
 from problems.snl.search.optimizer import BudgetedOptimizer
-from problems.snl.search.patch import Placement
 from problems.snl.search.repair import repair
 
 STAGES = (
@@ -50,192 +51,198 @@ PROGRESS = 0.95  # a round that leaves more of the sigma shows true outliers, no
 MANY_STEPS = 100  # a stage with fewer is too quick to need a progress bar of its own
 
 
-class HybridSolver:
-    """The steps of a solve. Each leaves its result in `estimate`, and its cost in `stages`."""
+class Tools:
+    """What the stages work with, apart from the result so far."""
 
     def __init__(
-        self,
-        choices: Choices,
-        optimizer: BudgetedOptimizer,
-        radio: RadioRange | None,
-        progress: Progress | None,
+        self, optimizer: BudgetedOptimizer, radio: RadioRange | None, progress: Progress | None
     ) -> None:
-        self.choices, self.optimizer, self.radio = choices, optimizer, radio
-        self._progress = progress or (lambda stage, done, total: None)
-        self.stages: list[Stage] = []
-        self.rivals: list[Placement] = []
-        self._stage = STAGES[0]
-        self.samples: Samples | None = None
-        self.is_fitted = False
-        self.unheard_share = 0.0
-        self.estimate: Estimate
-        self.fitter: Fitter
+        self.optimizer, self.rng, self.radio = optimizer, optimizer.rng, radio
+        self._progress, self._stage = progress or (lambda stage, done, total: None), STAGES[0]
 
-    def solve(self, subnet: Subnet, model: RangeModel) -> bool:
-        """Run the hybrid strategy. False if the links hold no sensor still."""
-        self.announce("MDS start")
-        if fix := lone_fix(subnet, model, self.choices):
-            self.estimate, self.fitter, self.is_fitted = fix, Fitter(subnet, fix.points), True
-            self.record("MDS start", "lifting", "local fit")
-            return True
-        model = self._first_calibration(subnet, model)
-        if not self.adopt(subnet, first_map(subnet, Stress.rough(subnet, model), self.optimizer.rng), model):
-            return False
-        self.record("MDS start")
-        self._unfold()
-        self.record("lifting")
-        self.announce("local fit")
-        self._refit(self.estimate.points)
-        before, after = (typical(m.distance(subnet.readings)) for m in (model, self.estimate.model))
-        if not 1 / RECALIBRATED < after / before < RECALIBRATED:  # the search ran on ranges that were far off
-            self._unfold()
-            self._refit(self.estimate.points)
-        if self._shows_a_fold():
-            self._open_folds()
-        self.record("local fit")
-        # Tempering does the patch searches' work, and under the right likelihood.
-        is_rough = self.estimate.model.loss_function.is_robust and needs_sampling(self.estimate, self.choices)
-        if not (is_rough and can_temper(self.estimate.subnet)):
-            if self.optimizer.method is not None:
-                self._search_strained_patches()
-                self.record("chaotic search")
-            self.search_second_placements(adopt=True)
-            self.record("second placements")
-        if needs_sampling(self.estimate, self.choices):
-            mixture = Mixture(self.estimate, self.choices, self._non_connectivity(Stress.like(self.estimate)))
-            self.samples = sample_posterior(mixture, self.fitter, self.optimizer, self._reporter("sampling"))
-        return True
+    def announce(self, stage: str | None = None) -> None:
+        """Report that a stage, by default the last, is under way, and how many came before it."""
+        self._stage = stage or self._stage
+        self._progress(self._stage, STAGES.index(self._stage), len(STAGES))
 
-    def adopt(self, subnet: Subnet, points: Floats, model: RangeModel) -> bool:
-        """Take these points as the estimate, less the sensors that are free to slide. False if all are."""
-        loose = loose_nodes(subnet, points, self.optimizer.rng)
-        if loose.any():
-            kept = subnet.graph.sums(subnet.graph.ends_in(loose) == 0) > 0
-            subnet, points = subnet.only(np.flatnonzero(kept)), points[kept]
-        gauge = Gauge(subnet)
-        # A lone sensor that swings around its anchors is no map, in any frame.
-        if subnet.is_anchor.all() or (
-            gauge.can_turn and gauge.filled and np.count_nonzero(~subnet.is_anchor) == 1
-        ):
-            return False
-        self.estimate = Estimate(subnet, points, model)
-        self.fitter = Fitter(subnet, points, lambda: self.announce(self._stage))
-        return True
-
-    def result(self) -> SearchResult:
-        """What the steps so far have found."""
-        return SearchResult(
-            estimate=self.estimate,
-            fitter=self.fitter,
-            choices=self.choices,
-            rivals=self.rivals,
-            samples=self.samples,
-            stages=tuple(self.stages),
-            evaluations=self.optimizer.spent,
-            is_fitted=self.is_fitted,
-            unheard_share=self.unheard_share,
-        )
-
-    def search_second_placements(self, adopt: bool) -> None:
-        """Fill `rivals`; with `adopt`, also move to any placement that is better."""
-        for _ in range(ROUNDS):
-            stress = Stress.like(self.estimate)
-            margin = AS_GOOD * max(noise_level(self.estimate, self.choices).cautious, 1.0)
-            report = self._reporter("second placements")
-            better, self.rivals = search_weak_patches(
-                stress, self.estimate.points, self._evidence(stress), self.optimizer, margin, report
-            )
-            if better is None or not adopt:
-                return
-            self._refit(better)
-
-    def _unfold(self) -> None:
-        subnet, model = self.estimate.subnet, self.estimate.model
-        stress = Stress.rough(replace(subnet, readings=self.estimate.readings), model)
-        points = unfold(subnet, stress, self.estimate.points, self.optimizer.rng, self._reporter("lifting"))
-        self.estimate = self.estimate.at(Gauge(subnet).on_usual_side(subnet, points))
-
-    def _shows_a_fold(self) -> bool:
-        estimate = self.estimate
-        if estimate.model.node_sigma and not estimate.model.loss_function.is_robust:  # biases can hide one
-            bare = Estimate(estimate.subnet, estimate.points, replace(estimate.model, node_sigma=0.0))
-            estimate = calibrate(self.fitter, bare, replace(self.choices, loss="auto", node_bias="none"))
-        return len(crowded_outliers(estimate)) > 0
-
-    def _open_folds(self) -> None:
-        """Try least squares, which pulls a fold open where a robust loss lets go of the links across it."""
-        folded, choices = self.estimate, self.choices
-        clean_sigma = typical(folded.sigmas) if folded.model.loss_function.is_robust else 0.0
-        self.choices = replace(choices, loss=SQUARED.name, node_bias="none")
-        self.estimate = Estimate(folded.subnet, folded.points, replace(folded.model, node_sigma=0.0))
-        self._refit(folded.points)
-        for _ in range(ROUNDS):
-            before = typical(self.estimate.sigmas)
-            self.search_second_placements(adopt=True)
-            if is_exact(self.estimate) or typical(self.estimate.sigmas) < OPENED * clean_sigma:
-                break
-            self._unfold()
-            self._refit(self.estimate.points)
-            if typical(self.estimate.sigmas) > PROGRESS * before:
-                break
-        self.choices = choices
-        self._refit(self.estimate.points)
-        if np.abs(self.estimate.residuals).sum() > np.abs(folded.residuals).sum():
-            self.estimate = folded
-            self.fitter.forget()
-
-    def _search_strained_patches(self) -> None:
-        for _ in range(ROUNDS):
-            self.announce("chaotic search")
-            stress = Stress.like(self.estimate)
-            better = repair(stress, self.estimate.points, self._evidence(stress), self.optimizer)
-            if better is None:
-                return
-            self._refit(better)
-
-    def _first_calibration(self, subnet: Subnet, model: RangeModel) -> RangeModel:
-        """Scale and offset near enough for a first map."""
-        if "scale" in model.estimated:
-            model = replace(
-                model, scale=path_ratio(subnet, np.maximum(subnet.readings - model.offset, 0)) or 1.0
-            )
-        if self.choices.offset == "estimate" or (
-            self.choices.offset == "auto" and subnet.redundancy >= FEWEST_SPARE
-        ):
-            model = with_likeliest_offset(subnet, model, self.optimizer.rng)
-        return model
-
-    def _refit(self, points: Floats) -> None:
-        self.fitter.forget()
-        self.estimate = calibrate(self.fitter, self.estimate.at(points), self.choices)
-        self.is_fitted = True
-
-    def _evidence(self, stress: Stress) -> Evidence | None:
-        region, unheard = self.estimate.subnet.region, self._non_connectivity(stress)
-        return unheard if region is None else InRegion(region, POSITION_SIGMAS * stress.sigma, unheard)
-
-    def _non_connectivity(self, stress: Stress) -> NonConnectivity | None:
-        if self.radio is None:
-            return None
-        non_connectivity = NonConnectivity(
-            stress, self.estimate.points, self.radio, self.estimate.subnet.nodes
-        )
-        self.unheard_share = non_connectivity.unheard_share
-        return non_connectivity
-
-    def _reporter(self, stage: str) -> Callable[[int, int], None]:
+    def reporter(self, stage: str) -> Callable[[int, int], None]:
         """Counts through a stage's own work if there is much of it."""
         self.announce(stage)
         return lambda done, total: (
             self._progress(stage, done, total) if total >= MANY_STEPS else self.announce(stage)
         )
 
-    def announce(self, stage: str) -> None:
-        """Report that a stage is under way, and how many came before it."""
-        self._stage = stage
-        self._progress(stage, STAGES.index(stage), len(STAGES))
 
-    def record(self, *names: str) -> None:
-        """Note the cost of the present estimate, as that after these stages."""
-        cost = least_squares_cost(self.estimate)
-        self.stages += [Stage(name, cost) for name in names]
+def solve_hybrid(subnet: Subnet, model: RangeModel, choices: Choices, tools: Tools) -> SearchResult | None:
+    """Each stage takes the result so far, and returns the next. None if the links hold no sensor still."""
+    tools.announce("MDS start")
+    model = _first_calibration(subnet, model, choices, tools.rng)
+    stress = Stress.rough(subnet, model)
+    direct = multilateration_start(subnet, stress)
+    found = adopted(subnet, first_map(subnet, stress, tools.rng, direct), model, choices, tools)
+    if found is None:
+        return None
+    found = recorded(found, "MDS start")
+    if direct is None:  # one sensor has no fold to lift
+        found = recorded(_unfolded(found, tools), "lifting")
+    found = recorded(_fitted(found, tools), "local fit")
+    if needs_sampling(found.estimate, choices) and can_integrate(found.estimate):
+        integrated = _with_samples(found, tools, integrate_posterior)
+        if integrated.samples is not None:
+            return integrated
+    # Tempering does the patch searches' work, and under the right likelihood.
+    is_rough = found.estimate.model.loss_function.is_robust and needs_sampling(found.estimate, choices)
+    if not (is_rough and can_temper(found.estimate.subnet)):
+        if tools.optimizer.method is not None:
+            found = recorded(_repaired(found, tools), "chaotic search")
+        found = recorded(with_rivals(found, tools, adopt=True), "second placements")
+    if needs_sampling(found.estimate, choices):
+        sample = partial(
+            sample_posterior,
+            fitter=found.fitter,
+            optimizer=tools.optimizer,
+            report=tools.reporter("sampling"),
+        )
+        found = _with_samples(found, tools, sample)
+    return found
+
+
+def adopted(
+    subnet: Subnet, points: Floats, model: RangeModel, choices: Choices, tools: Tools
+) -> SearchResult | None:
+    """These points as a first result, less the sensors that are free to slide. None if all are."""
+    loose = loose_nodes(subnet, points, tools.rng)
+    if loose.any():
+        kept = subnet.graph.sums(subnet.graph.ends_in(loose) == 0) > 0
+        subnet, points = subnet.only(np.flatnonzero(kept)), points[kept]
+    gauge = Gauge(subnet)
+    # A lone sensor that swings around its anchors is no map, in any frame.
+    if subnet.is_anchor.all() or (
+        gauge.can_turn and gauge.filled and np.count_nonzero(~subnet.is_anchor) == 1
+    ):
+        return None
+    return SearchResult(Estimate(subnet, points, model), Fitter(subnet, points, tools.announce), choices)
+
+
+def recorded(found: SearchResult, stage: str) -> SearchResult:
+    """With the cost of its estimate noted, as that after this stage."""
+    return replace(found, stages=(*found.stages, Stage(stage, least_squares_cost(found.estimate))))
+
+
+def with_rivals(found: SearchResult, tools: Tools, adopt: bool) -> SearchResult:
+    """With the other placements that fit about as well. With `adopt`, it moves to any that is better."""
+    for _ in range(ROUNDS):
+        stress = Stress.like(found.estimate)
+        margin = AS_GOOD * max(noise_level(found.estimate, found.choices).cautious, 1.0)
+        unheard, report = (
+            _non_connectivity(found.estimate, stress, tools),
+            tools.reporter("second placements"),
+        )
+        better, rivals = search_weak_patches(
+            stress,
+            found.estimate.points,
+            _evidence(found.estimate, stress, unheard),
+            tools.optimizer,
+            margin,
+            report,
+        )
+        found = replace(found, rivals=rivals, unheard_share=unheard.unheard_share if unheard else 0.0)
+        if better is None or not adopt:
+            break
+        found = _refitted(found, better)
+    return found
+
+
+def _first_calibration(
+    subnet: Subnet, model: RangeModel, choices: Choices, rng: np.random.Generator
+) -> RangeModel:
+    """Scale and offset near enough for a first map."""
+    if "scale" in model.estimated:
+        model = replace(model, scale=path_ratio(subnet, np.maximum(subnet.readings - model.offset, 0)) or 1.0)
+    if choices.offset == "estimate" or (choices.offset == "auto" and subnet.redundancy >= FEWEST_SPARE):
+        model = with_likeliest_offset(subnet, model, rng)
+    return model
+
+
+def _unfolded(found: SearchResult, tools: Tools) -> SearchResult:
+    estimate, subnet = found.estimate, found.estimate.subnet
+    stress = Stress.rough(replace(subnet, readings=estimate.readings), estimate.model)
+    points = unfold(subnet, stress, estimate.points, tools.rng, tools.reporter("lifting"))
+    return replace(found, estimate=estimate.at(Gauge(subnet).on_usual_side(subnet, points)))
+
+
+def _refitted(found: SearchResult, points: Floats | None = None) -> SearchResult:
+    found.fitter.forget()
+    start = found.estimate.at(found.estimate.points if points is None else points)
+    return replace(found, estimate=calibrate(found.fitter, start, found.choices), is_fitted=True)
+
+
+def _fitted(rough: SearchResult, tools: Tools) -> SearchResult:
+    tools.announce("local fit")
+    found, readings = _refitted(rough), rough.estimate.subnet.readings
+    before, after = (typical(each.estimate.model.distance(readings)) for each in (rough, found))
+    if not 1 / RECALIBRATED < after / before < RECALIBRATED:  # the search ran on ranges that were far off
+        found = _refitted(_unfolded(found, tools))
+    return _with_folds_opened(found, tools) if _shows_a_fold(found) else found
+
+
+def _without_biases(estimate: Estimate) -> Estimate:
+    return Estimate(estimate.subnet, estimate.points, replace(estimate.model, node_sigma=0.0))
+
+
+def _shows_a_fold(found: SearchResult) -> bool:
+    estimate = found.estimate
+    if estimate.model.node_sigma and not estimate.model.loss_function.is_robust:  # biases can hide one
+        choices = replace(found.choices, loss="auto", node_bias="none")
+        estimate = calibrate(found.fitter, _without_biases(estimate), choices)
+    return len(crowded_outliers(estimate)) > 0
+
+
+def _with_folds_opened(folded: SearchResult, tools: Tools) -> SearchResult:
+    """Try least squares, which pulls a fold open where a robust loss lets go of the links across it."""
+    clean_sigma = typical(folded.estimate.sigmas) if folded.estimate.model.loss_function.is_robust else 0.0
+    plain = replace(folded.choices, loss=SQUARED.name, node_bias="none")
+    found = _refitted(replace(folded, estimate=_without_biases(folded.estimate), choices=plain))
+    for _ in range(ROUNDS):
+        before = typical(found.estimate.sigmas)
+        found = with_rivals(found, tools, adopt=True)
+        if is_exact(found.estimate) or typical(found.estimate.sigmas) < OPENED * clean_sigma:
+            break
+        found = _refitted(_unfolded(found, tools))
+        if typical(found.estimate.sigmas) > PROGRESS * before:
+            break
+    found = _refitted(replace(found, choices=folded.choices))
+    if np.abs(found.estimate.residuals).sum() <= np.abs(folded.estimate.residuals).sum():
+        return found
+    folded.fitter.forget()
+    return folded
+
+
+def _repaired(found: SearchResult, tools: Tools) -> SearchResult:
+    for _ in range(ROUNDS):
+        tools.announce("chaotic search")
+        stress = Stress.like(found.estimate)
+        evidence = _evidence(found.estimate, stress, _non_connectivity(found.estimate, stress, tools))
+        if (better := repair(stress, found.estimate.points, evidence, tools.optimizer)) is None:
+            break
+        found = _refitted(found, better)
+    return found
+
+
+def _with_samples(
+    found: SearchResult, tools: Tools, draw: Callable[[Mixture], Samples | None]
+) -> SearchResult:
+    unheard = _non_connectivity(found.estimate, Stress.like(found.estimate), tools) if tools.radio else None
+    samples = draw(Mixture(found.estimate, found.choices, unheard))
+    return replace(found, samples=samples, unheard_share=unheard.unheard_share if unheard else 0.0)
+
+
+def _evidence(estimate: Estimate, stress: Stress, unheard: NonConnectivity | None) -> Evidence | None:
+    region = estimate.subnet.region
+    return unheard if region is None else InRegion(region, POSITION_SIGMAS * stress.sigma, unheard)
+
+
+def _non_connectivity(estimate: Estimate, stress: Stress, tools: Tools) -> NonConnectivity | None:
+    return (
+        NonConnectivity(stress, estimate.points, tools.radio, estimate.subnet.nodes) if tools.radio else None
+    )

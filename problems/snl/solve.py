@@ -11,15 +11,16 @@ from optim.arrays import Floats, Progress
 from optim.checks import whole_number
 from optim.methods import resolve
 from optim.space import Algorithm
-from problems.snl.assess.result import Fix, Reason
-from problems.snl.assess.status import assess, blank_fix
+from problems.snl.assess.result import LINK_FIELDS, NODE_FIELDS, Fix, Reason
+from problems.snl.assess.status import SearchResult, assess, blank_fix
 from problems.snl.assess.warnings import on_statuses
 from problems.snl.data.frame import Frame
 from problems.snl.data.gauge import ROLES, Gauge
 from problems.snl.data.network import Network
+from problems.snl.data.order import Order
 from problems.snl.data.subnet import FEW_NODES, Subnet
 from problems.snl.direct import SensorCost
-from problems.snl.hybrid import HybridSolver
+from problems.snl.hybrid import Tools, adopted, recorded, solve_hybrid, with_rivals
 from problems.snl.ranges.calibration import Choices, with_sigma
 from problems.snl.ranges.model import RangeModel
 from problems.snl.ranges.noise import ADDITIVE, LOG
@@ -76,10 +77,16 @@ def localize(
         raise ValueError(f"unknown strategy {strategy!r}; choose from {', '.join(DEFAULT_EVALUATIONS)}")
     if optimizer is None and strategy == "direct":
         raise ValueError("the direct strategy needs an optimizer")
+    seed = whole_number("seed", seed, minimum=0)
+    # A frame's `left` goes by the anchors as they were listed.
+    order = Order(network, keeps_anchors=frame != Frame())
+    network = order.network
+    # Sensors that hear only anchors leave another seed nothing to find, so all seeds give them one answer.
+    is_star = strategy == "hybrid" and network.is_anchor[network.pairs].any(axis=1).all()
     budgeted = BudgetedOptimizer(
         None if optimizer is None else resolve(optimizer),
         whole_number("max_evals", DEFAULT_EVALUATIONS[strategy] if max_evals is None else max_evals),
-        np.random.default_rng(whole_number("seed", seed, minimum=0)),
+        np.random.default_rng(0 if is_star else seed),
     )
     choices = _suited(Choices(loss, noise, sigma, offset, scale, node_bias), network)
     choices.check_sizes(network.distances)
@@ -93,27 +100,29 @@ def localize(
         radio = RadioRange(
             network.radio_range, np.flatnonzero(network.is_anchor), network.known[network.is_anchor] - origin
         )
-    solver = HybridSolver(choices, budgeted, radio, progress)
+    tools = Tools(budgeted, radio, progress)
     model = _first_model(choices, network, subnet, warnings)
 
     history = None
     # The solve is thousands of small dense products, which take twice as long on several threads.
     with _THREAD_POOLS.limit(limits=1, user_api="blas") if len(subnet.nodes) > FEW_NODES else nullcontext():
         if subnet.is_anchor.all():
-            solved = False
+            found = None
         elif strategy == "direct":
             points, history = _minimize_directly(network, budgeted, seed, progress)
-            solved = _judge_direct(solver, subnet, points[subnet.nodes] - origin)
+            found = _judge_direct(subnet, points[subnet.nodes] - origin, choices, tools)
         else:
-            solved = solver.solve(subnet, model)
-        if solved:
-            solver.announce("error radii")
-            fix = assess(network, solver.result(), frame, budgeted.rng)
+            found = solve_hybrid(subnet, model, choices, tools)
+        if found is not None:
+            tools.announce("error radii")
+            fix = assess(network, found, frame, budgeted.rng)
         else:
             fix = blank_fix(network, model)
     _place_coincident(fix, network)
     fix.warnings.extend([*warnings, *on_statuses(network, fix)])
-    return replace(fix, history=history)
+    return replace(
+        fix, history=history, evaluations=budgeted.spent, **order.restored(fix, NODE_FIELDS, LINK_FIELDS)
+    )
 
 
 def _checked_frame(frame: Frame, network: Network) -> Frame:
@@ -191,14 +200,12 @@ def _minimize_directly(
     return cost.positions(result.x), result.history
 
 
-def _judge_direct(solver: HybridSolver, subnet: Subnet, points: Floats) -> bool:
+def _judge_direct(subnet: Subnet, points: Floats, choices: Choices, tools: Tools) -> SearchResult | None:
     """Give the optimizer's answer its statuses without moving it."""
-    if not solver.adopt(subnet, points, RangeModel()):
-        return False
-    solver.estimate = with_sigma(solver.estimate, solver.choices)
-    solver.record("direct search")
-    solver.search_second_placements(adopt=False)
-    return True
+    if (found := adopted(subnet, points, RangeModel(), choices, tools)) is None:
+        return None
+    found = recorded(replace(found, estimate=with_sigma(found.estimate, choices)), "direct search")
+    return with_rivals(found, tools, adopt=False)
 
 
 def _place_coincident(fix: Fix, network: Network) -> None:

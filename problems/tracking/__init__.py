@@ -26,7 +26,7 @@ predict. Now and then it makes a fix from the latest readings alone, and restart
 elsewhere. It learns a range offset only in part, and one of metres slowly.
 """
 
-from problems.tracking.live import Tracker
+from problems.tracking.live.tracker import Tracker
 from problems.tracking.log import Log
 from problems.tracking.solve import Track, Tracks, track
 

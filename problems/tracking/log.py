@@ -1,40 +1,39 @@
 """What was recorded: anchors, and time-stamped ranges, range differences and odometry."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optim.arrays import Floats, Ints, Mask
-from optim.messages import Message, listed
-from problems.snl.data.network import LARGEST
+from optim.messages import listed
+from problems.readings.anchors import (
+    LARGEST,
+    Limits,
+    checked_anchors,
+    checked_limits,
+    checked_radii,
+    id_order,
+)
+from problems.readings.kinds import DIFFERENCE, RANGE, Kind
+from problems.tracking.series import Link, Links, Readings, Series
 
-NO_ANCHOR = -1
 LEAST_OVERLAP = 0.5  # of the shorter of two recordings; with less, they are taken to be on different clocks
-Limits = tuple[float | None, float | None]
 
 
 class Rows(NamedTuple):
-    """A table in columns, for large logs: `ids` is (rows, k) indices into `names`; `values` is (rows, m)."""
+    """A table in columns, for large logs: `ids` is (rows, k) indices into `names`; `values` is (rows, m).
+
+    It may hold another `kind` of reading than the argument that it is passed as, with as many anchors.
+    """
 
     times: Floats
     names: Sequence[str]
     ids: Ints
     values: Floats
-
-
-class Readings(NamedTuple):
-    """One tag's readings in time order. Each is the distance to `anchor`, less that to `reference` if any."""
-
-    times: Floats
-    anchor: Ints
-    reference: Ints
-    values: Floats
-
-    def take(self, rows: Ints | Mask | slice) -> "Readings":
-        return Readings(self.times[rows], self.anchor[rows], self.reference[rows], self.values[rows])
+    kind: Kind | None = None
 
 
 class Log:
@@ -56,7 +55,6 @@ class Log:
         anchor_ids: the given anchors, then the unknown ones.
         known: (anchors, dim) their positions; NaN if unknown.
         anchor_radius95: (anchors,); 0 if exact, NaN if unknown.
-        readings: each tag's `Readings`.
         odometry: for the tags that have it, rows of time, distance and turn.
         warnings: what was skipped or assumed.
     """
@@ -79,8 +77,8 @@ class Log:
         self.dim = positions.shape[1]
         self.height_limits = checked_limits(height_limits, self.dim)
         index = {name: k for k, name in enumerate(given)}
-        ranges = self._table(ranges, "ranges", "time, a, b, distance", 2, index)
-        tdoa = self._table(tdoa, "tdoa", "time, tag, a, b, difference", 3, index)
+        ranges = self._table(ranges, "ranges", "time, a, b, distance", 2, index, RANGE)
+        tdoa = self._table(tdoa, "tdoa", "time, tag, a, b, difference", 3, index, DIFFERENCE)
         odometry = self._table(odometry, "odometry", "time, id, distance, turn", 1, index)
         names = list(index)
         if len(strangers := np.unique(tdoa.ids[:, 1:][tdoa.ids[:, 1:] >= len(given)])):
@@ -94,50 +92,78 @@ class Log:
         self.known[: len(given)] = positions
         self.anchor_radius95 = np.full(len(self.known), np.nan)
         self.anchor_radius95[: len(given)] = checked_radii(anchor_radius95, given)
-        self.readings = self._by_tag(names, is_tag, is_anchor, ranges, tdoa)
+        self._series = self._by_tag(names, is_tag, is_anchor, ranges, tdoa)
         self.odometry = {
             names[tag]: self._checked_odometry(names[tag], np.c_[odometry.times[rows], odometry.values[rows]])
-            for tag, rows in _groups(odometry.ids[:, 0], odometry.times)
+            for tag, rows in _groups(odometry.ids[:, 0], odometry.times, *odometry.values.T)
         }
+
+    @cached_property
+    def readings(self) -> dict[str, Readings]:
+        """Each tag's readings, in order of time."""
+        return {tag: series.readings for tag, series in self._series.items()}
 
     @property
     def count(self) -> int:
         """How many ranges and differences there are."""
-        return sum(len(readings.times) for readings in self.readings.values())
+        return sum(map(len, self._series.values()))
 
     def __repr__(self) -> str:
         anchors = f"{len(self.known)} anchors ({np.isnan(self.known[:, 0]).sum()} unknown)"
         return f"<{self.dim}D Log: {len(self.readings)} tags, {anchors}, {self.count} readings>"
 
-    def _table(self, rows: Any, what: str, layout: str, id_count: int, index: dict[str, int]) -> Rows:
+    def _table(
+        self,
+        rows: Any,
+        what: str,
+        layout: str,
+        id_count: int,
+        index: dict[str, int],
+        kind: Kind | None = None,
+    ) -> Rows:
         """The usable rows, with their ids as places in `index`, which grows."""
         if not isinstance(rows, Rows):
             rows = _in_columns([] if rows is None else rows, what, layout, id_count)
         usable = np.isfinite(rows.times) & (np.abs(rows.values) < LARGEST).all(axis=1)
-        if what == "ranges":
+        kind = rows.kind or kind
+        if is_range := kind is not None and kind.is_range:
             usable &= rows.values[:, 0] >= 0
         if not usable.all():
-            cause = "missing or negative" if what == "ranges" else "missing"
+            cause = "missing or negative" if is_range else "missing"
             self.warnings.append(f"{what}: skipped {(~usable).sum()} rows with a {cause} number")
         places = np.zeros(len(rows.names), dtype=np.int64)
         for used in np.unique(rows.ids[usable]):
             places[used] = index.setdefault(rows.names[used], len(index))
-        return Rows(rows.times[usable], (), places[rows.ids[usable]], rows.values[usable])
+        return Rows(rows.times[usable], (), places[rows.ids[usable]], rows.values[usable], kind)
 
     def _by_tag(
         self, names: list[str], is_tag: Mask, is_anchor: Mask, ranges: Rows, tdoa: Rows
-    ) -> dict[str, Readings]:
-        ends = np.where(is_tag[ranges.ids[:, :1]], ranges.ids, ranges.ids[:, ::-1])
-        tag, anchor = np.r_[ends, tdoa.ids[:, ::2]].T
-        reference = np.r_[np.full(len(ends), NO_ANCHOR), tdoa.ids[:, 1]]
-        usable = is_tag[tag] & is_anchor[anchor] & (anchor != reference)
-        if not usable.any():
+    ) -> dict[str, Series]:
+        """Links are numbered, and readings of one time ordered, by their ids and not by their rows."""
+        by_id = sorted(range(len(names)), key=lambda k: id_order(names[k]))
+        rank, place = np.argsort(by_id), (np.cumsum(is_anchor) - 1)[by_id]
+        tag_first = np.where(is_tag[ranges.ids[:, :1]], ranges.ids, ranges.ids[:, ::-1])
+        links: list[Link] = []
+        parts = []
+        for rows, ids in ((ranges, tag_first), (tdoa, tdoa.ids[:, [0, 2, 1]])):
+            assert rows.kind
+            usable = is_tag[ids[:, 0]] & is_anchor[ids[:, 1:]].all(axis=1) & np.diff(ids).all(axis=1)
+            shape = (len(names),) * len(rows.kind.signs)
+            codes, link = np.unique(
+                np.ravel_multi_index(tuple(rank[ids[usable, 1:]].T), shape), return_inverse=True
+            )
+            parts.append((ids[usable, 0], rows.times[usable], len(links) + link, rows.values[usable, 0]))
+            links += [
+                Link(rows.kind, tuple(ends))
+                for ends in place[np.transpose(np.unravel_index(codes, shape))].tolist()
+            ]
+        tag, times, link, values = map(np.concatenate, zip(*parts, strict=True))
+        if not len(tag):
             raise ValueError("the log has no reading between a tag and an anchor")
-        if not usable.all():
-            self.warnings.append(f"skipped {(~usable).sum()} readings between two anchors or two tags")
-        times, values = np.r_[ranges.times, tdoa.times], np.r_[ranges.values, tdoa.values][:, 0]
-        readings = Readings(times, (np.cumsum(is_anchor) - 1)[anchor], reference, values).take(usable)
-        return {names[k]: readings.take(rows) for k, rows in _groups(tag[usable], readings.times)}
+        if skipped := len(ranges.times) + len(tdoa.times) - len(tag):
+            self.warnings.append(f"skipped {skipped} readings between two anchors or two tags")
+        series = Series(times, link, values, Links(links))
+        return {names[k]: series.take(rows) for k, rows in _groups(tag, times, link, values)}
 
     def _checked_odometry(self, tag: str, rows: Floats) -> Floats:
         if tag not in self.readings:
@@ -154,45 +180,9 @@ class Log:
         return rows
 
 
-def checked_anchors(anchors: Mapping[Any, ArrayLike], empty_dim: int = 2) -> tuple[list[str], Floats]:
-    try:
-        positions = np.array(list(anchors.values()) or np.zeros((0, empty_dim)), dtype=float)
-    except (AttributeError, TypeError, ValueError):
-        positions = np.zeros(0)
-    if positions.ndim != 2 or (len(positions) and positions.shape[1] not in (2, 3)):
-        raise ValueError("anchors must map each id to (x, y), or each id to (x, y, z)")
-    names = [str(name) for name in anchors]
-    for name, position in zip(names, positions, strict=True):
-        if not (np.abs(position) < LARGEST).all():
-            raise ValueError(f"anchor {name!r} has no finite position: {position.tolist()}")
-    if len(set(names)) < len(names):
-        raise ValueError("two anchors have the same id, once written as text")
-    return names, positions
-
-
-def checked_radii(radii: Mapping[Any, float] | None, names: list[str]) -> Floats:
-    """In the order of `names`, with 0 for those that have none."""
-    found = dict.fromkeys(names, 0.0)
-    for name, radius in (radii or {}).items():
-        if str(name) not in found:
-            raise ValueError(f"anchor_radius95 names {name!r}, which is not among the anchors")
-        if not (isinstance(radius, Real) and 0 <= float(radius) < LARGEST):
-            raise ValueError(f"the radius95 of anchor {name!r} must be a length of 0 or more, not {radius!r}")
-        found[str(name)] = float(radius)
-    return np.array(list(found.values()))
-
-
-def checked_limits(limits: Limits | None, dim: int) -> tuple[float, float]:
-    if limits is None:
-        return -np.inf, np.inf
-    if dim == 2:
-        raise ValueError(Message.either("{} needs anchors with a z", "height_limits", "--height-limits"))
-    low, high = -np.inf if limits[0] is None else limits[0], np.inf if limits[1] is None else limits[1]
-    if not (low <= high and low < np.inf and high > -np.inf):
-        raise ValueError(
-            Message.either("{} must be lowest, then highest", "height_limits", "--height-limits")
-        )
-    return float(low), float(high)
+def series_of(log: Log) -> dict[str, Series]:
+    """Each tag's readings as the solver takes them, with their kinds."""
+    return log._series
 
 
 def _in_columns(rows: Iterable[Sequence[Any]], what: str, layout: str, id_count: int) -> Rows:
@@ -228,16 +218,20 @@ def _roles(names: list[str], given: int, pairs: Ints, stated_tags: Ints) -> tupl
     a, b = np.r_[a, b], np.r_[b, a]
     if not given and not is_tag.any() and len(pairs):
         # A node that is in every reading is the tag; failing that, the first column has the tags.
-        counts = np.bincount(pairs.ravel())
-        is_tag[pairs[0, int(counts[pairs[0, 0]] < len(pairs) <= counts[pairs[0, 1]])]] = True
+        is_everywhere = np.bincount(pairs.ravel(), minlength=len(names)) >= len(pairs)
+        is_tag[
+            np.argmax(np.bincount(pairs[:, 0], minlength=len(names)) + (len(pairs) + 1) * is_everywhere)
+        ] = True
     while (undecided := ~(is_tag | is_anchor))[b[~undecided[a]]].any():
         is_tag[b[is_anchor[a] & undecided[b]]] = True
         is_anchor[b[is_tag[a] & ~is_tag[b]]] = True
     return is_tag, is_anchor
 
 
-def _groups(keys: Ints, times: Floats) -> list[tuple[int, Ints]]:
-    """Each key with its rows, in time order."""
+def _groups(keys: Ints, times: Floats, *ties: Ints | Floats) -> list[tuple[int, Ints]]:
+    """Each key with its rows, in order of time and then of the `ties`."""
     order = np.lexsort((times, keys))
+    if not np.diff(times[order]).all():
+        order = np.lexsort((*ties[::-1], times, keys))
     unique, starts = np.unique(keys[order], return_index=True)
     return list(zip(unique.tolist(), np.split(order, starts[1:]), strict=False))

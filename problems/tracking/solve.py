@@ -8,18 +8,19 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from threadpoolctl import threadpool_limits
 
-from optim.arrays import Floats, Mask, Progress
+from optim.arrays import Floats, Ints, Mask, Progress
 from optim.messages import Message, composed, listed
-from problems.geometry import principal_axes
-from problems.snl.ranges.uncertainty import radii
-from problems.tracking import survey
-from problems.tracking.factors import ANCHORS, CALIBRATION, STATES, Interpolation
-from problems.tracking.fit import Fit
-from problems.tracking.log import Log, Readings
-from problems.tracking.mirror import FLAT
-from problems.tracking.problem import Problem
-from problems.tracking.smoother import Smoothed, smooth_readings
-from problems.tracking.uncertainty import Uncertainty
+from problems.readings.anchors import id_order
+from problems.readings.radius import radii
+from problems.tracking.log import Log, series_of
+from problems.tracking.series import Readings
+from problems.tracking.smoothing import survey
+from problems.tracking.smoothing.factors import ANCHORS, STATES, Interpolation
+from problems.tracking.smoothing.fit import Fit
+from problems.tracking.smoothing.mirror import could_be_mirrored
+from problems.tracking.smoothing.problem import Problem
+from problems.tracking.smoothing.smoother import Smoothed, smooth_readings
+from problems.tracking.smoothing.uncertainty import Uncertainty
 
 OUTLIER_SIGMAS = 4.0  # the loss gives such a reading a quarter of the weight
 BAD_NOISE = 3.0  # times the others' noise: an anchor that is worse gets named
@@ -105,7 +106,9 @@ def track(log: Log, *, progress: Progress | None = None) -> Tracks:
     result = Tracks(log.anchor_ids, log.known.copy(), status, log.anchor_radius95.copy())
     result.warnings += log.warnings
     with threadpool_limits(1, user_api="blas"):
-        for done, tag in enumerate(sorted(log.readings, key=lambda tag: -len(log.readings[tag].times))):
+        for done, tag in enumerate(
+            sorted(log.readings, key=lambda tag: (-len(log.readings[tag].times), id_order(tag)))
+        ):
             if progress:
                 progress("tracking", done, len(log.readings))
             _add_tag(result, log, tag)
@@ -122,19 +125,17 @@ def track(log: Log, *, progress: Progress | None = None) -> Tracks:
 
 
 def _add_tag(result: Tracks, log: Log, tag: str) -> None:
-    readings, odometry = log.readings[tag], log.odometry.get(tag)
-    heard = np.isin(np.arange(len(log.known)), np.r_[readings.anchor, readings.reference])
+    series, odometry = series_of(log)[tag].compact(), log.odometry.get(tag)
+    heard = np.isin(np.arange(len(log.known)), series.links.anchors)
     is_fixed = np.isin(result.anchor_status, ["given", "surveyed"])
     anchors, free = np.where(is_fixed[:, None], result.anchors, np.nan), None
     if (heard & ~is_fixed).any():
         if result.tags and (heard & is_fixed).sum() < log.dim:
-            readings = readings.take(
-                is_fixed[readings.anchor]
-            )  # its survey would not be in the others' frame
+            series = series.take(is_fixed[series.readings.anchor])  # its survey would have another frame
         else:
-            anchors = survey.first_map(readings, anchors, log.height_limits)
-            readings = readings.take(np.isfinite(anchors[readings.anchor, 0]))
-    if len(readings.times) < log.dim:
+            anchors = survey.first_map(series, anchors, log.height_limits)
+            series = series.take(np.isfinite(anchors[series.readings.anchor, 0]))
+    if len(series) < log.dim:
         result.warnings.append(f"{tag} cannot be tracked: it has too few readings of located anchors")
         return
     unknown = heard & ~is_fixed & np.isfinite(anchors[:, 0])
@@ -144,7 +145,7 @@ def _add_tag(result: Tracks, log: Log, tag: str) -> None:
     problem_of = partial(
         Problem, odometry=odometry, anchors=np.nan_to_num(anchors), height_limits=log.height_limits, free=free
     )
-    smoothed = smooth_readings(readings, problem_of, is_fixed)
+    smoothed = smooth_readings(series, problem_of, is_fixed)
     problem = smoothed.fit.problem
     errors = Uncertainty(smoothed.fit)
     covariance, anchor_covariance = errors.covariances(is_fixed * result.anchor_radius95 / problem.length)
@@ -153,23 +154,22 @@ def _add_tag(result: Tracks, log: Log, tag: str) -> None:
         if (heard & np.isin(result.anchor_status, ["given", "surveyed", "ambiguous"])).sum() < 2:
             result.warnings.append(f"{tag} cannot be tracked: too few of its anchors could be located")
             return
-        if not _fixes_frame(anchors[heard & is_fixed, : problem.axes], smoothed.fit, log):
+        if not _fixes_frame(np.flatnonzero(heard & is_fixed), smoothed.fit, log):
             result.relative = True
             result.warnings.append(
                 "no given anchors fix the frame, so the map is relative: it may be turned or mirrored"
             )
-    result.tags[tag] = found = _track(smoothed, covariance, errors.lasting, readings, log)
+    result.tags[tag] = found = _track(smoothed, covariance, errors.lasting, series.readings, log)
     result.warnings += _warnings(tag, found, smoothed, log)
 
 
-def _fixes_frame(given: Floats, fit: Fit, log: Log) -> bool:
+def _fixes_frame(given: Ints, fit: Fit, log: Log) -> bool:
     """Anchors in a line, or a plane, leave a mirror image: unless odometry or height limits rule it out."""
-    count, axes = given.shape
-    if count < axes:
-        return False
-    spreads, noise = principal_axes(given)[1], fit.sigma * fit.problem.length
+    axes = fit.problem.axes
     is_one_sided = fit.model.odometry is not None if axes == 2 else np.isfinite(log.height_limits).any()
-    return bool(is_one_sided or spreads[-1] > min(FLAT * spreads[0], OUTLIER_SIGMAS * noise))
+    return bool(
+        len(given) >= axes and (is_one_sided or (len(given) > axes and not could_be_mirrored(fit, given)))
+    )
 
 
 def _add_anchors(result: Tracks, smoothed: Smoothed, unknown: Mask, track: Floats, anchors: Floats) -> None:
@@ -188,7 +188,7 @@ def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Rea
     """In the user's units, at the readings' own times."""
     fit, problem = smoothed.fit, smoothed.fit.problem
     length, knots, axes = problem.length, problem.knots, problem.axes
-    stamps = problem.readings.times
+    stamps = problem.series.times
     later = np.searchsorted(stamps, knots).clip(1, len(stamps) - 1)
     in_gap = (knots - stamps[later - 1] > 0.5) & (stamps[later] - knots > 0.5)
     times = np.union1d(readings.times, problem.start + problem.spacing * knots[in_gap])
@@ -208,10 +208,10 @@ def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Rea
     if len(problem.heard) < axes:  # the track can swing right round its anchors
         ambiguous, reach = (
             np.ones_like(ambiguous),
-            2 * np.interp(knots, stamps, np.abs(problem.readings.values)),
+            2 * np.interp(knots, stamps, np.abs(problem.series.values)),
         )
     least = 2 * fit.sigma if fit.sigma > POOR_FIT else 0.0
-    offset, stretch = fit.values[CALIBRATION][0]
+    offset, scale, _ = fit.prediction.calibration
     return Track(
         times,
         positions,
@@ -225,7 +225,7 @@ def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Rea
         sigma=length * fit.sigma,
         lasting=length * lasting,
         offset=float(length * offset),
-        scale=float(1 + stretch),
+        scale=scale,
         acceleration=float(length * np.sqrt(smoothed.density / problem.spacing**3)),
         used_odometry=fit.model.odometry is not None,
         bad_anchors=tuple(log.anchor_ids[k] for k in problem.heard if _is_bad(smoothed, k)),
@@ -235,8 +235,8 @@ def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Rea
 def _is_bad(smoothed: Smoothed, anchor: int) -> bool:
     """Whether all its links are far noisier than the rest. One bad pair of a TDOA ring names neither end."""
     fit, problem = smoothed.fit, smoothed.fit.problem
-    links = (problem.links == anchor).any(axis=1)
-    links &= np.array([len(rows) for rows in problem.rows_by_link]) >= BAD_LEAST_READINGS
+    links = problem.signs[:, anchor] != 0
+    links &= np.array([len(rows) for rows in problem.series.rows_by_link]) >= BAD_LEAST_READINGS
     return bool(links.any() and fit.link_noise[links].min() > BAD_NOISE * fit.sigma)
 
 

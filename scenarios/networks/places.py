@@ -21,7 +21,7 @@ import numpy as np
 
 from optim.arrays import Floats
 from optim.messages import listed
-from problems.snl.data.network import LARGEST
+from problems.readings.anchors import LARGEST
 from scenarios import limits
 from scenarios.networks.measurements import Places
 from scenarios.networks.units import UNIT_COLUMN, agreed_unit, row_units

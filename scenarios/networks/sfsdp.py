@@ -12,7 +12,7 @@ These files cap the links of each sensor, so do not give `--radio-range` with th
 
 import numpy as np
 
-from problems.snl.data.network import LARGEST
+from problems.readings.anchors import LARGEST
 from scenarios.networks.matfile import Matrix, read_matrices
 from scenarios.networks.measurements import Places, Readings
 from scenarios.text import FilePath

@@ -21,7 +21,8 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.messages import listed
-from problems.tracking.log import Limits, Rows
+from problems.readings.anchors import Limits
+from problems.tracking.log import Rows
 from scenarios.geography import LocalFrame
 from scenarios.networks import agreement
 from scenarios.networks.measurements import Places

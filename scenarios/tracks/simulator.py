@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from optim.arrays import Floats
 from problems.floor.sight import in_sight
 from problems.floor.world import World
-from problems.tracking.log import Limits, Rows, checked_anchors, checked_limits
+from problems.readings.anchors import Limits, checked_anchors, checked_limits
+from problems.tracking.log import Rows
 from scenarios.limits import check_limit
 from scenarios.tracks.recording import Recording
 

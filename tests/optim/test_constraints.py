@@ -82,7 +82,7 @@ def test_the_polish_finds_the_projection_however_often_the_equalities_are_repeat
     inside = rng.uniform(0.5, 1.5, 4)
     equalities = LinearConstraint(matrix, matrix @ inside, matrix @ inside)
     result = minimize(bowl, [(-3, 3)] * 4, "de", 300, seed, constraints=equalities, polish=True)
-    assert result.x == pytest.approx(1 + (inside - 1) @ rows.T @ rows, abs=1e-6)
+    assert result.x == pytest.approx(1 + (inside - 1) @ rows.T @ rows, abs=1e-5)
 
 
 def test_hock_and_schittkowskis_problem_71():

@@ -1,5 +1,6 @@
 """Each node's position and its uncertainty, from the local fit or from samples of the posterior."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,15 @@ from scipy.special import chdtri
 
 from optim.arrays import Floats, Mask
 from problems.estimation.information import Elimination, Information
+from problems.readings.radius import COVERAGE, radii
 from problems.snl.data.gauge import Gauge
 from problems.snl.initial.stress import Stress
 from problems.snl.posterior.sampling import Samples
 from problems.snl.posterior.summary import APART_RANGES, summarize
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.noise_tests import has_wide_noise
-from problems.snl.ranges.uncertainty import COVERAGE, covariances, radii
-from problems.snl.search.patch import Placement
+from problems.snl.ranges.uncertainty import covariances
+from problems.snl.search.patch import Candidate
 
 # Least squares stands if the site is this likely to be clear, and the samples' mean this near, in radii.
 MAY_BE_CLEAR, SAME_POSITION = 0.2, 0.15
@@ -43,7 +45,7 @@ class Positions:
 
 
 def fitted_positions(
-    estimate: Estimate, rivals: list[Placement], elimination: Elimination, gauge: Gauge, variance: float
+    estimate: Estimate, rivals: Sequence[Candidate], elimination: Elimination, gauge: Gauge, variance: float
 ) -> Positions:
     """Normal errors about the fit, and the rival placements that the search found."""
     framed = estimate.at(estimate.subnet.held(gauge.applied(estimate.points))) if gauge.nodes else estimate
@@ -113,7 +115,9 @@ def _with_group_rivals(sampled: Positions, fitted: Positions, unit: float) -> Po
     )
 
 
-def _alternatives(estimate: Estimate, rivals: list[Placement], gauge: Gauge, covariance: Floats) -> Floats:
+def _alternatives(
+    estimate: Estimate, rivals: Sequence[Candidate], gauge: Gauge, covariance: Floats
+) -> Floats:
     """For each node, its place in the best rival placement that puts it outside its own ellipse."""
     points, others = gauge.applied(estimate.points), np.full(estimate.points.shape, np.nan)
     if not rivals:

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.arrays import Floats, Mask
+from problems.readings.strength import PathLoss
 from problems.snl.data.frame import Frame
-from problems.snl.data.links import PathLoss
 from problems.snl.ranges.model import RangeModel
 
 STATUSES = ("anchor", "located", "ambiguous", "unlocated")
+NODE_FIELDS = ("positions", "status", "covariance", "radius95", "alternatives", "biases", "reasons")
+LINK_FIELDS = ("residuals", "outliers", "blocked")
 
 
 class Reason(StrEnum):

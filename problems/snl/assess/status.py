@@ -1,5 +1,6 @@
 """From a search's result to a `Fix`: frame, statuses, radii and warnings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,13 +8,13 @@ from numpy.typing import NDArray
 
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import split_by_label
+from problems.readings.strength import PathLoss
 from problems.snl.assess import warnings
 from problems.snl.assess.input_errors import Finding, explain_misfit, explain_stall
 from problems.snl.assess.positions import Positions, fitted_positions, sampled_positions
 from problems.snl.assess.result import Fix, Reason, Stage
 from problems.snl.data.frame import Frame
 from problems.snl.data.gauge import Gauge
-from problems.snl.data.links import PathLoss
 from problems.snl.data.network import Network
 from problems.snl.posterior.sampling import Samples
 from problems.snl.ranges.calibration import Choices
@@ -25,12 +26,12 @@ from problems.snl.ranges.random_effects import anchor_doubt
 from problems.snl.ranges.uncertainty import noise_level, shadowing_covariances
 from problems.snl.rigidity.global_rigidity import not_globally_rigid
 from problems.snl.rigidity.trilateration import bodies
-from problems.snl.search.patch import Placement
+from problems.snl.search.patch import Candidate
 
 
 @dataclass(frozen=True, eq=False)
 class SearchResult:
-    """What a strategy found.
+    """What a strategy has found so far.
 
     Attributes:
         rivals: other placements of some sensors that fit about as well, best first.
@@ -42,12 +43,11 @@ class SearchResult:
     estimate: Estimate
     fitter: Fitter
     choices: Choices
-    rivals: list[Placement]
-    samples: Samples | None
-    stages: tuple[Stage, ...]
-    evaluations: int
-    is_fitted: bool
-    unheard_share: float
+    rivals: Sequence[Candidate] = ()
+    samples: Samples | None = None
+    stages: tuple[Stage, ...] = ()
+    is_fitted: bool = False
+    unheard_share: float = 0.0
 
 
 def blank_fix(network: Network, model: RangeModel) -> Fix:
@@ -94,7 +94,7 @@ def assess(network: Network, result: SearchResult, frame: Frame, rng: np.random.
     if finding:
         fix.warnings.append(finding.warning)
     path_loss = _fitted_path_loss(network.path_loss, estimate.model)
-    fix.warnings.extend(warnings.on_frame(gauge, estimate.points, ids, frame, "ambiguous" in fix.status))
+    fix.warnings.extend(warnings.on_frame(gauge, estimate, ids, frame, reasons != ""))
     if not is_mixture:
         fix.warnings.extend(warnings.on_strain(estimate, ids))
     fix.warnings.extend(warnings.on_calibration(network.path_loss, path_loss))
@@ -109,7 +109,6 @@ def assess(network: Network, result: SearchResult, frame: Frame, rng: np.random.
         frame=named if gauge.nodes else None,
         relative=gauge.can_turn,
         path_loss=path_loss,
-        evaluations=result.evaluations,
     )
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optim.arrays import Floats, Ints
+from optim.arrays import Ints, Mask
 from optim.messages import Message, listed
-from problems.geometry import principal_axes
+from problems.geometry import typical
+from problems.readings.mirror import Geometry
+from problems.readings.strength import PathLoss
 from problems.snl.assess.result import Fix, Reason
 from problems.snl.data.frame import Frame
 from problems.snl.data.gauge import ROLES, Gauge
-from problems.snl.data.links import PathLoss
 from problems.snl.data.network import Network
 from problems.snl.ranges.calibration import UNCHECKED, Choices, least_sigma
 from problems.snl.ranges.estimate import Estimate
@@ -23,16 +24,15 @@ ROLE_TEXT = {
     "left": "{} to the left of the axis",
     "above": "{} above the plane",
 }
-FLAT = 0.05  # of their length: anchors that spread less across it hardly tell a mirror image apart
 FAR_BEYOND_RANGE, TOO_MANY_BEYOND = 1.5, 0.05  # real reach varies, but not by so much on so many links
 MANY_UNHEARD = 0.2  # of the pairs in range: a missing link is then weak evidence
 USUAL_EXPONENTS = (1.2, 6.0)  # from a corridor that guides the waves to several walls
 USUAL_REFERENCES = (-90.0, -10.0)
-SAMPLED_LINKS = 5000
+SAMPLED_LINKS, SAMPLED_SENSORS = 5000, 200
 
 
 def on_frame(
-    gauge: Gauge, points: Floats, ids: Sequence[str], frame: Frame, any_ambiguous: bool
+    gauge: Gauge, estimate: Estimate, ids: Sequence[str], frame: Frame, is_ambiguous: Mask
 ) -> Iterator[str]:
     """What the anchors leave open, and how it was settled."""
     anchors, flat = (
@@ -51,7 +51,7 @@ def on_frame(
         yield Message.either(
             f"{cause}, so this is a relative map with {roles}; choose the frame with {{}}", arguments, flags
         )
-    elif any_ambiguous and _is_flat(points[gauge.anchors, : gauge.dim]):
+    elif _anchors_mirror(gauge, estimate, is_ambiguous & ~estimate.subnet.is_anchor):
         remedy = "add an anchor off that " + ("line" if gauge.dim == 2 else "plane, or give height limits")
         if gauge.open_roles:
             yield Message.either(
@@ -148,6 +148,11 @@ def _named(ids: Sequence[str], nodes: Ints) -> str:
     return listed([ids[k] for k in nodes])
 
 
-def _is_flat(points: Floats) -> bool:
-    spreads = principal_axes(points)[1]
-    return bool(spreads[-1] < FLAT * spreads[0])
+def _anchors_mirror(gauge: Gauge, estimate: Estimate, sensors: Mask) -> bool:
+    """Whether any of these sensors would have a mirror image, even if it heard every anchor."""
+    if gauge.open_roles or not sensors.any():
+        return bool(sensors.any())
+    points = np.pad(estimate.points, ((0, 0), (0, 3 - estimate.subnet.dim)))
+    tags = points[sensors][:: 1 + np.count_nonzero(sensors) // SAMPLED_SENSORS]
+    heard, sigma = np.ones((len(tags), len(gauge.anchors)), dtype=bool), typical(estimate.length_sigmas)
+    return bool(Geometry(tags, points[gauge.anchors], heard, gauge.dim, sigma).mirror.fits.any())

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from optim.arrays import Floats, Ints, Mask
 from optim.messages import listed
 from problems.floor.region import checked_region
-from problems.snl.data.links import PathLoss, link_numbers, pool, pool_strengths
+from problems.readings.anchors import LARGEST
+from problems.readings.strength import PathLoss
+from problems.snl.data.links import link_numbers, pool, pool_strengths
 from problems.snl.data.screening import Repeats, false_readings
-
-LARGEST = 1e15  # no length in any unit is larger, and its fourth power is still finite
 
 
 class Network:

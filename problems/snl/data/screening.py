@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
-from problems.geometry import typical
-from problems.snl.data.links import MAD_TO_SIGMA, group_medians, link_numbers
+from problems.geometry import MAD_TO_SIGMA, typical
+from problems.snl.data.links import group_medians, link_numbers
 
 NEAR_ZERO = 0.05  # of the typical range: noise alone can carry a very short link's reading this far below 0
 LARGEST_DELAY = 0.5  # of the typical range: an offset can put a whole link this far below 0
@@ -25,7 +25,7 @@ class Repeats:
     """Readings, in the order of the log, grouped by link."""
 
     def __init__(self, ends: Ints, readings: Floats) -> None:
-        self.readings, self.unit = readings, typical(readings)
+        self.readings, self.unit = readings, typical(np.sort(readings))  # sorted, as it takes a sample
         self.pairs, self.link, self.counts = link_numbers(ends)
         self._starts = np.cumsum(self.counts) - self.counts
 

@@ -9,7 +9,7 @@ from optim.arrays import Floats
 from problems.estimation.losses import SOFT_L1
 from problems.geometry import typical
 from problems.snl.data.subnet import Subnet
-from problems.snl.initial.mds import NEGLIGIBLE
+from problems.snl.initial.mds import NEGLIGIBLE, multilateration_start
 from problems.snl.initial.stress import Stress
 from problems.snl.initial.unfolding import SMALL, first_map
 from problems.snl.ranges.calibration import Choices, settle
@@ -62,7 +62,7 @@ def with_likeliest_offset(subnet: Subnet, model: RangeModel, rng: np.random.Gene
 
 def rough_fit(subnet: Subnet, model: RangeModel, rng: np.random.Generator) -> Estimate:
     stress = Stress.rough(subnet, model)
-    points = first_map(subnet, stress, rng)
+    points = first_map(subnet, stress, rng, multilateration_start(subnet, stress))
     if len(subnet.readings) <= SMALL:
         guesses = [points, *(stress.lifted(points, rng) for _ in range(LIFTED_TRIES))]
         points = min((stress.relaxed(guess) for guess in guesses), key=lambda result: result[0])[1]

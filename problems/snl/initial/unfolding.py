@@ -7,9 +7,9 @@ from scipy.sparse import eye_array
 from scipy.spatial import KDTree
 
 from optim.arrays import Floats, Ints, Mask
-from problems.snl.data.links import MAD_TO_SIGMA
+from problems.geometry import MAD_TO_SIGMA
 from problems.snl.data.subnet import Subnet
-from problems.snl.initial.mds import landmark_start, multilateration_start, stitched_start
+from problems.snl.initial.mds import landmark_start, stitched_start
 from problems.snl.initial.stress import THOROUGH, Effort, Stress
 
 SMALL = 3000  # links: up to here every attempt is cheap, so all are made
@@ -42,9 +42,10 @@ SPARE_LIFTS = 1000  # nodes lifted in a pass beyond the network's size, so that 
 REGION_OVERHEAD = 20  # what setting up a region costs, in nodes
 
 
-def first_map(subnet: Subnet, stress: Stress, rng: np.random.Generator) -> Floats:
-    """Landmark MDS, or for a lone sensor multilateration; relaxed."""
-    start = multilateration_start(subnet, stress)
+def first_map(
+    subnet: Subnet, stress: Stress, rng: np.random.Generator, start: Floats | None = None
+) -> Floats:
+    """`start`, or else landmark MDS; relaxed."""
     return _relaxed(stress, landmark_start(subnet, stress, rng) if start is None else start)[1]
 
 

@@ -1,7 +1,6 @@
 """The mixture likelihood and the priors, compiled.
 
-A reading is clear (normal noise), blocked (the same plus an exponential excess) or wild (Cauchy). Lengths are
-in units of the typical range, and every node has three coordinates.
+Lengths are in units of the typical range, and every node has three coordinates.
 """
 
 import math
@@ -10,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Floats, Ints
-from optim.jit import compiled, entry, inner
+from optim.jit import compiled, entry, inlined, inner, plain_int
 from problems.floor.region import Raster
+from problems.readings.blocked import link_density
 from problems.snl.ranges.model import NEAR_FIELD
 
 # The parameters, by their place in a state. `noise_at` says what they mean.
@@ -28,10 +28,7 @@ SQUARE, BIAS, DENSITY, BLOCKED, WILD = range(5)
 PRIOR_FREEDOM = 4.0  # the priors are Student's t, so that data can overrule them
 CLOUD_FREEDOM = 8.0  # and so is the cloud of sensors, so that a few may lie far out
 LEAST_EXCESS, LEAST_WILD_WIDTH = 2.0, 3.0  # in sigmas: anything less could not be told from clear noise
-FULL_DECAY = 60.0  # exp(-60) is lost beside the wild density
 LANES = 4  # numbers in a vector register
-_FIRST: Any = np.int64(0)  # a plain 0 would have the callee compiled twice
-_NORMAL = 1 / math.sqrt(2 * math.pi)
 
 
 class Neighbours(NamedTuple):
@@ -42,7 +39,7 @@ class Neighbours(NamedTuple):
     pairs: Ints
 
 
-class Site(NamedTuple):
+class SitePrior(NamedTuple):
     """What is known of the positions apart from the readings."""
 
     box: Floats  # (2, 3): the lowest and highest coordinates
@@ -67,7 +64,7 @@ class Posterior(NamedTuple):
     priors: Floats
     offset_gap: float  # OFFSET within this of 0 means no offset, which gives "none" a prior probability
     in_logs: bool  # READING, its noise and the biases are logarithms
-    site: Site
+    site: SitePrior
 
 
 class NoiseModel(NamedTuple):
@@ -83,7 +80,7 @@ class NoiseModel(NamedTuple):
     power: float
     node_sigma: float  # of the sensors' biases; 0 if nodes have none
     anchor_sigma: float  # of the anchors', which are often other hardware
-    cloud: float  # how far sensors lie from `Site.centre`, across the floor; 0 if they may be anywhere
+    cloud: float  # how far sensors lie from `SitePrior.centre`, across the floor; 0 if they may be anywhere
 
 
 @entry
@@ -135,7 +132,7 @@ def link_densities(
         links[SPREAD_RANK, first:],
     )
     slope, offset = (noise.power, math.log(noise.scale)) if in_logs else (noise.scale, noise.offset)
-    tame, spread_effect = 1 - noise.wild_share, noise.spread_effect * min(noise.share, 1 - noise.share)
+    spread_effect = noise.spread_effect * min(noise.share, 1 - noise.share)
     if in_logs:
         for k in range(count):
             work[SQUARE, k] = 0.5 * math.log(work[SQUARE, k] + NEAR_FIELD**2)
@@ -144,33 +141,11 @@ def link_densities(
         growth = 1 + noise.growth * (length - 1)
         residual = readings[k] - slope * length - offset - growth * work[BIAS, k]
         sigma = math.sqrt((noise.sigma * growth * stated[k]) ** 2 + scatter[k] ** 2)
-        score, rate, share = residual / sigma, sigma / noise.excess, noise.share + spread_effect * ranks[k]
-        normal = _NORMAL * _decay(0.5 * score**2)
-        # The exponentially modified normal density, through Mills' ratio so that nothing overflows.
-        tail = normal * _mills_ratio(abs(rate - score))
-        blocked = (
-            tame
-            * share
-            / noise.excess
-            * (_decay(rate * (score - 0.5 * rate)) - tail if score > rate else tail)
+        share = noise.share + spread_effect * ranks[k]
+        clear, blocked, wild = link_density(
+            residual, sigma, share, noise.excess, noise.wild_share, noise.wild_width
         )
-        wild = noise.wild_share * noise.wild_width / (math.pi * (noise.wild_width**2 + residual**2))
-        work[BLOCKED, k], work[WILD, k] = blocked, wild
-        work[DENSITY, k] = tame * (1 - share) * normal / sigma + blocked + wild
-
-
-@compiled(inline="always")
-def _decay(x: float) -> float:
-    """exp(-x) for x >= 0, as the 64th power of a short series; unlike the library's, it vectorizes."""
-    t = -min(abs(x), FULL_DECAY) / 64
-    return (1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720))))))) ** 64
-
-
-@compiled(inline="always")
-def _mills_ratio(x: float) -> float:
-    """The normal upper tail over the normal density, for x >= 0 (Abramowitz and Stegun, 26.2.17)."""
-    t = 1 / (1 + 0.2316419 * x)
-    return t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))))
+        work[BLOCKED, k], work[WILD, k], work[DENSITY, k] = blocked, wild, clear + blocked + wild
 
 
 @inner
@@ -193,7 +168,7 @@ def log_likelihood(
     for link in range(len(pairs)):
         a, b = np.uint64(pairs[link, 0]), np.uint64(pairs[link, 1])
         work[SQUARE, link], work[BIAS, link] = squared_distance(state, a, b), biases[a] + biases[b]
-    link_densities(links, _FIRST, len(pairs), noise, in_logs, work)
+    link_densities(links, plain_int(0), len(pairs), noise, in_logs, work)
     return log_product(work[DENSITY], len(pairs))
 
 
@@ -213,11 +188,11 @@ def log_parameter_prior(parameters: Floats, priors: Floats) -> float:
     return -0.5 * (PRIOR_FREEDOM + 1) * math.log(product)
 
 
-@inner
+@inlined
 def log_node_priors(
-    state: Floats, first: int, end: int, unknowns: Ints, noise: NoiseModel, site: Site
+    state: Floats, first: int, end: int, unknowns: Ints, noise: NoiseModel, site: SitePrior, slack: float
 ) -> float:
-    """Of the positions and biases of the nodes from `first` up to `end`."""
+    """Of the positions and biases of the nodes from `first` up to `end`, given `slack` at the region."""
     total = 0.0
     for node in range(first, end):
         if noise.node_sigma > 0:
@@ -244,12 +219,13 @@ def log_node_priors(
         if unknowns[node] == 3 and site.thickness > 0:
             total -= 0.5 * (CLOUD_FREEDOM + 1) * math.log1p((z / site.thickness) ** 2 / CLOUD_FREEDOM)
         if unknowns[node]:
-            total -= min(0.5 * _cells_outside(site, state[3 * node : 3 * node + 3]) ** 2, site.outside_cost)
+            outside = _cells_outside(site, state[3 * node : 3 * node + 3]) - slack / site.region.cell
+            total -= min(0.5 * max(outside, 0.0) ** 2, site.outside_cost)
     return total
 
 
 @compiled(inline="always")
-def _cells_outside(site: Site, point: Floats) -> float:
+def _cells_outside(site: SitePrior, point: Floats) -> float:
     region, (low, high) = site.region, site.heights
     i, j = (point[0] - region.corner[0]) / region.cell, (point[1] - region.corner[1]) / region.cell
     row = min(max(i, 0.0), region.outside.shape[0] - 1.0)
@@ -263,9 +239,9 @@ def _cells_outside(site: Site, point: Floats) -> float:
 
 
 @inner
-def log_prior(state: Floats, unknowns: Ints, priors: Floats, noise: NoiseModel, site: Site) -> float:
+def log_prior(state: Floats, unknowns: Ints, priors: Floats, noise: NoiseModel, site: SitePrior) -> float:
     total = log_parameter_prior(state[-PARAMETERS:], priors)
-    return total + log_node_priors(state, _FIRST, len(unknowns), unknowns, noise, site)
+    return total + log_node_priors(state, plain_int(0), len(unknowns), unknowns, noise, site, 0.0)
 
 
 @compiled

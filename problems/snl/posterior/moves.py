@@ -55,7 +55,7 @@ def move_nodes(chain: Chain, posterior: Posterior, beta: float, rng: Generator) 
         unknowns, first, degree = posterior.unknowns[node], starts[node], starts[node + 1] - starts[node]
         if unknowns == 0 and noise.node_sigma == 0:
             continue
-        prior = log_node_priors(state, node, node + 1, posterior.unknowns, noise, site)
+        prior = log_node_priors(state, node, node + 1, posterior.unknowns, noise, site, 0.0)
         for move in NODE_MOVES:
             if noise.node_sigma == 0 if move == REBIAS else unknowns == 0:
                 continue
@@ -81,7 +81,7 @@ def move_nodes(chain: Chain, posterior: Posterior, beta: float, rng: Generator) 
             for k in range(degree):
                 trial[k] = work[DENSITY, k] / densities[pairs[first + k]]
             change = log_product(trial, degree)
-            trial_prior = log_node_priors(state, node, node + 1, posterior.unknowns, noise, site)
+            trial_prior = log_node_priors(state, node, node + 1, posterior.unknowns, noise, site, 0.0)
             if rng.random() < odds * math.exp(beta * change + trial_prior - prior):
                 prior, gained = trial_prior, gained + change
                 for k in range(degree):

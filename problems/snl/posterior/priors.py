@@ -10,7 +10,7 @@ from problems.floor.region import Raster, hull_raster
 from problems.snl.data.subnet import Subnet
 from problems.snl.initial.rough_fit import LARGE_OFFSET
 from problems.snl.posterior import density
-from problems.snl.posterior.density import PARAMETERS, Neighbours, Site
+from problems.snl.posterior.density import PARAMETERS, Neighbours, SitePrior
 from problems.snl.posterior.scaling import Scaling
 from problems.snl.ranges.calibration import Choices
 from problems.snl.ranges.model import NEAR_FIELD
@@ -85,10 +85,10 @@ def parameter_priors(scaling: Scaling, choices: Choices, has_spreads: bool) -> l
     return priors
 
 
-def site_prior(scaling: Scaling, points: Floats, non_connectivity: NonConnectivity | None) -> Site:
+def site_prior(scaling: Scaling, points: Floats, non_connectivity: NonConnectivity | None) -> SitePrior:
     """`points` are all nodes' first positions, scaled and with three coordinates."""
     subnet = scaling.estimate.subnet
-    margin = BOX_MARGIN * max(np.quantile(subnet.readings, WILD_READING), 1.0)
+    margin = BOX_MARGIN * max(np.sort(subnet.readings)[round(WILD_READING * (len(subnet.readings) - 1))], 1.0)
     box = np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
     box[:, 2] = box[:, 2].clip(*subnet.height_limits)
     anchors, (across, up) = points[np.flatnonzero(subnet.is_anchor)], _anchor_spreads(subnet)
@@ -110,7 +110,7 @@ def site_prior(scaling: Scaling, points: Floats, non_connectivity: NonConnectivi
         pairs, charges = non_connectivity.unheard_pairs()
         reach, blur = non_connectivity.reach / scaling.unit, non_connectivity.distance_sigma / scaling.unit
     unheard = neighbours(Graph(len(points), pairs))
-    return Site(box, region, heights, outside_cost, centre, thickness, unheard, charges / 2, reach, blur)
+    return SitePrior(box, region, heights, outside_cost, centre, thickness, unheard, charges / 2, reach, blur)
 
 
 def _anchor_spreads(subnet: Subnet) -> tuple[float, float]:

@@ -89,15 +89,11 @@ def sample_posterior(
     for number in range(ROUNDS):
         report(number * sweeps // ROUNDS, sweeps)
         rounds.append(chains.run(sweeps // ROUNDS, max(count // ROUNDS, 1)))
-    states = np.concatenate(rounds)
+    return samples_of(mixture, np.concatenate(rounds), len(chains.betas) > 1, links * SWEEPS <= WORK)
+
+
+def samples_of(mixture: Mixture, states: Floats, is_tempered: bool, is_thorough: bool) -> Samples:
     blocked, wild = evaluate(states[:: 1 + len(states) // LINK_SAMPLES].copy(), mixture.posterior)[1]
-    return Samples(
-        mixture=mixture,
-        states=states,
-        points=mixture.points(states) * mixture.unit,
-        blocked=blocked,
-        wild=wild,
-        none_blocked=float(np.mean(states[:, density.SHARE - PARAMETERS] <= 0)),
-        is_tempered=len(chains.betas) > 1,
-        is_thorough=links * SWEEPS <= WORK,
-    )
+    none_blocked = float(np.mean(states[:, density.SHARE - PARAMETERS] <= 0))
+    points = mixture.points(states) * mixture.unit
+    return Samples(mixture, states, points, blocked, wild, none_blocked, is_tempered, is_thorough)

@@ -12,16 +12,15 @@ from problems.estimation.factors import Factors, Interval, Prior
 from problems.estimation.noise import Noise
 from problems.estimation.variables import Variables
 from problems.geometry import typical
+from problems.readings.calibration import VARIABLES
 from problems.snl.data.subnet import Subnet
 from problems.snl.ranges.factor import (
     BIASES,
-    CALIBRATION,
     POSITIONS,
     RangeFactors,
     RangePrediction,
-    calibration_values,
 )
-from problems.snl.ranges.model import NEAR_FIELD, RangeModel
+from problems.snl.ranges.model import NEAR_FIELD, RangeModel, calibration_of
 
 LIMIT_STIFFNESS = 100.0  # a height limit pushes back as hard as this many links
 LEAST_SPAN = 1e-3  # of the typical reading: the offset must not be allowed to explain all of it
@@ -136,9 +135,9 @@ class Estimate:
         subnet, model, nodes = self.subnet, self.model, len(self.points)
         variables = [
             Variables(POSITIONS, (nodes, subnet.dim), subnet.free),
-            *(CALIBRATION[name] for name in model.estimated),
+            *(VARIABLES[name] for name in model.estimated),
         ]
-        values = {POSITIONS: self.points, **calibration_values(model)}
+        values = {POSITIONS: self.points, **calibration_of(model).values(model.estimated)}
         factors: list[Factors] = [
             RangeFactors(subnet.graph, subnet.readings, self._noise(subnet), model, self.zero)
         ]

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from optim.arrays import Floats
 from problems.estimation.losses import CAUCHY, LOSSES, SymmetricLoss
+from problems.readings.calibration import Calibration
 from problems.snl.ranges.noise import NOISE_KINDS, NoiseKind
 
 MIXTURE = "mixture"  # as a loss: links are clear, blocked or wild, and the posterior is sampled
@@ -59,8 +58,12 @@ class RangeModel:
 
     def reading(self, distances: Floats) -> Floats:
         """What a link of each length should read."""
-        return self.scale * distances**self.power + self.offset
+        return calibration_of(self).reading(distances)
 
     def distance(self, readings: Floats) -> Floats:
         """The length that each reading stands for."""
-        return (np.maximum(readings - self.offset, 0) / self.scale) ** (1 / self.power)
+        return calibration_of(self).distance(readings)
+
+
+def calibration_of(model: RangeModel) -> Calibration:
+    return Calibration(model.offset, model.scale, model.power)

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from optim.arrays import Ints, Mask
-from problems.geometry import typical
-from problems.snl.data.links import MAD_TO_SIGMA
+from problems.geometry import MAD_TO_SIGMA, typical
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter
 from problems.snl.ranges.model import OUTLIER_SIGMAS

@@ -12,22 +12,19 @@ from problems.estimation.information import Elimination, Information
 from problems.estimation.marginals import marginal_covariances
 from problems.estimation.solver import LevenbergMarquardt
 from problems.geometry import eigenvalues, typical
+from problems.readings.radius import COVERAGE
 from problems.snl.data.gauge import Gauge
 from problems.snl.ranges.calibration import EXACT, Choices, least_sigma
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.factor import POSITIONS
 from problems.snl.ranges.noise_tests import outliers
 
-COVERAGE = 0.95
 # Of a link's variance: what its ends' surroundings add. Set with two measured networks at hand.
 SHADOWING = 0.5
 SHADOWING_DRAWS = 200  # give a radius to about 5%
 THINNEST = 0.2  # of its width: the least that a map is taken to extend along any axis
 ROUNDING = 1e-13  # of a node's information: the least ridge that keeps the matrix definite
 PIN_STIFFNESS = 1e4  # of a node's information: the frame holds it to a hundredth of its error
-_FREEDOMS = np.linspace(1, 3, 41)
-_QUANTILES = chdtri(_FREEDOMS, 1 - COVERAGE)
-_POWERS = np.arange(1.0, 4.0)[:, None, None]
 
 
 class NoiseLevel(NamedTuple):
@@ -93,17 +90,6 @@ def shadowing_covariances(estimate: Estimate, elimination: Elimination) -> Float
         )
         total += moves[:, :, None] * moves[:, None, :]
     return total / SHADOWING_DRAWS
-
-
-def radii(covariance: Floats) -> Floats:
-    """The radius that holds 95% of each normal distribution, by Pearson's three-moment fit (within 2%)."""
-    values = np.maximum(eigenvalues(covariance), 0)
-    largest = values[-1]
-    shape = np.divide(values, largest, out=np.ones(values.shape), where=largest > 0)
-    first, second, third = (shape**_POWERS).sum(axis=1)
-    freedom = second**3 / third**2
-    quantile = np.interp(freedom, _FREEDOMS, _QUANTILES)
-    return np.sqrt(largest * (first + (quantile - freedom) * np.sqrt(second / freedom)))
 
 
 def _second_order(estimate: Estimate, information: Floats, variance: float) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.graph import Graph
+from problems.readings.kinds import link_geometry
 from problems.snl.data.subnet import Subnet
-from problems.snl.ranges.factor import link_geometry
 from problems.snl.rigidity.trilateration import bodies
 
 LARGEST_GROUP = 200  # the test is dense

@@ -28,14 +28,6 @@ def uniquely_placed(graph: Graph, free: Mask, points: Floats, misfit: float, uni
     return movable & (labels == 0)
 
 
-def is_unique_without_any_link(directions: Floats, lengths: Floats, misfit: float, unit: float) -> bool:
-    """Whether a sensor with these links to fixed nodes has no mirror image, whichever one is left out."""
-    rows = np.column_stack([unit / lengths, directions])
-    own = rows[:, :, None] * rows[:, None, :]
-    least = np.diag([0.0] + [_width(misfit, unit)] * directions.shape[1])
-    return bool(np.linalg.eigvalsh(own.sum(axis=0) - own - least).min() > 0)
-
-
 def _ruled_out(misfit: float, unit: float) -> float:
     return RULED_OUT * max(misfit, LEAST_MISFIT * unit)
 

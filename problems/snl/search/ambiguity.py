@@ -15,7 +15,7 @@ from problems.snl.ranges.model import OUTLIER_SIGMAS
 from problems.snl.rigidity.trilateration import bodies
 from problems.snl.search.evidence import Evidence
 from problems.snl.search.optimizer import BudgetedOptimizer
-from problems.snl.search.patch import Patch, Placement
+from problems.snl.search.patch import Candidate, Patch
 from problems.snl.search.repair import PATCH_SIZES, adopt_best
 
 AS_GOOD = 2 * np.log(100)  # in squared sigmas: a placement is ruled out once it is 100 times less likely
@@ -42,7 +42,7 @@ def search_weak_patches(
     optimizer: BudgetedOptimizer,
     margin: float,
     report: Callable[[int, int], None],
-) -> tuple[Floats | None, list[Placement]]:
+) -> tuple[Floats | None, list[Candidate]]:
     """Better positions, if any; and the placements within `margin` of the best, best first."""
     points, improved, rivals = points.copy(), False, []
     patches = _weak_patches(stress, points, margin)

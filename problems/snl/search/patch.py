@@ -35,7 +35,7 @@ CONTENDER_FACTOR = 2  # screening may leave the stress this many times too high,
 CONTENDER_SLACK = 200  # and this many squared sigmas more, which non-connectivity could also make up
 
 
-class Placement(NamedTuple):
+class Candidate(NamedTuple):
     """A local minimum for a patch and its surroundings. `score` is -2 log likelihood, up to a constant."""
 
     score: float
@@ -48,14 +48,14 @@ class Patch:
 
     def __init__(self, stress: Stress, points: Floats, nodes: Ints, evidence: Evidence | None) -> None:
         self.size = len(nodes)
-        self.others: list[Placement] = []
+        self.others: list[Candidate] = []
         self._stress, self._points, self._evidence = stress, points, evidence
         self._core_nodes, self._core = stress.part(nodes)
         self._start = self._core.relaxed(points[self._core_nodes], *ALONE)[1]
         self._seen = [self._start]
 
     @cached_property
-    def present(self) -> Placement:
+    def present(self) -> Candidate:
         return self._placement(*self._baseline)
 
     @cached_property
@@ -189,10 +189,10 @@ class Patch:
         miss = max(HOPELESS * self._core.unit / self._core.sigma, HOPELESS_SIGMAS)
         return bool(np.mean(np.abs(self._core.residuals(guess)) > miss) > 0.5)
 
-    def _placement(self, value: float, points: Floats) -> Placement:
+    def _placement(self, value: float, points: Floats) -> Candidate:
         moving, _, region = self._region
         unheard = self._evidence.penalty(moving, points[: len(moving)]) if self._evidence else 0.0
-        return Placement(value - region.excess_loss(points) + unheard, moving, points[: len(moving)])
+        return Candidate(value - region.excess_loss(points) + unheard, moving, points[: len(moving)])
 
 
 def _tabu_penalty(batch: Floats, known: Floats, stress: Stress) -> Floats:

@@ -17,7 +17,8 @@ from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.model import RangeModel
 from problems.snl.ranges.noise import NOISE_KINDS
 from problems.tracking import Log
-from problems.tracking.problem import Model, Problem
+from problems.tracking.log import series_of
+from problems.tracking.smoothing.problem import Model, Problem
 
 
 def priors(rng):
@@ -48,9 +49,9 @@ def tracks(rng):
     log = Log(anchors, readings, odometry, [(2.0, "tag", "A", "B", 0.5)])
     for limits in ((1.0, 1.0), (0.0, 9.0)):
         free = np.array([[False], [False], [True]]).repeat(3, axis=1)
-        problem = Problem(log.readings["tag"], log.odometry["tag"], log.known, limits, free)
+        problem = Problem(series_of(log)["tag"], log.odometry["tag"], log.known, limits, free)
         densities = rng.uniform(1, 2, (len(problem.knots) - 1, problem.axes))
-        graph = problem.graph(Model(rng.uniform(0.5, 1, 4), densities, (True, True), np.ones(3), 2.0))
+        graph = problem.graph(Model(rng.uniform(0.5, 1, 4), densities, ("offset", "scale"), np.ones(3), 2.0))
         yield graph.at(
             {name: rng.normal(0, 0.3, each.shape) for name, each in graph.layout.variables.items()}
         )

@@ -19,7 +19,8 @@ from benchmarks.placement_checks import (
 from problems.mrpp import Grid, World
 from problems.placement import Site, evaluate_anchors
 from problems.placement.candidates import Candidates
-from problems.placement.dilution import Loss, dilutions
+from problems.placement.dilution import Loss
+from problems.readings.mirror import Geometry
 from scenarios import load_map, random_field
 
 HALL = World(boundary=(-20, -20, 20, 20))
@@ -87,9 +88,8 @@ def test_a_mirror_image_is_marked_where_a_solver_finds_one_that_fits(offset, x, 
     ranges = np.hypot(*(anchors - point).T)
     other = least_squares(lambda at: (np.hypot(*(anchors - at).T) - ranges) / sigma, point * (1, -1))
     misfit = math.sqrt(2 * other.cost) if math.dist(other.x, point) > 1 else math.inf
-    marked = dilutions(point[None] / sigma, np.pad(anchors, ((0, 0), (0, 1))) / sigma, np.ones((1, 3), bool))[
-        1
-    ][0]
+    places = np.pad([point, *anchors], ((0, 0), (0, 1)))
+    marked = Geometry(places[:1], places[1:], np.ones((1, 3), bool), 2, sigma).mirror.fits[0]
     if not 5 < misfit < 7.5:
         assert marked == (misfit < 6)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
+from problems.readings.radius import radii
 from problems.snl import Network, localize
-from problems.snl.ranges.uncertainty import radii
 from scenarios.networks import random_network
 
 

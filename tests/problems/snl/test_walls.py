@@ -11,10 +11,9 @@ from benchmarks.localization_scoring import true_positions
 from benchmarks.localization_walls import solve
 from optim.messages import for_command
 from problems.geometry import lengths
-from problems.snl import Network, PathLoss, localize
+from problems.snl import Network, PathLoss, hybrid, localize
 from problems.snl.accuracy import rmse
 from problems.snl.data.subnet import Subnet
-from problems.snl.hybrid import HybridSolver
 from problems.snl.ranges.calibration import Choices
 from problems.snl.ranges.model import RangeModel
 from problems.snl.search.optimizer import BudgetedOptimizer
@@ -172,7 +171,7 @@ def test_a_walking_tag_is_not_located_and_does_not_disturb_a_still_one():
         (name, "walker", distance(name, (2 + k / 8, 4)) + rng.normal(0, 0.03))
         for k, name in enumerate("ABCD" * 10)
     ]
-    fix = localize(Network(ROOM, repeats() + walk), loss="squared")  # a sampled status may vary by chance
+    fix = localize(Network(ROOM, repeats() + walk))
     assert (list(fix.status[4:]), fix.reasons[5]) == (["located", "unlocated"], "it moves")
     np.testing.assert_allclose(fix.positions[4], TAG, atol=0.03)
     assert any("apps.track" in for_command(warning) for warning in fix.warnings)
@@ -221,9 +220,10 @@ def test_a_fold_that_a_robust_loss_took_for_outliers_is_opened():
         Network.from_arrays(range(120), {k: true[k] for k in (0, 4, 12)}, pairs, lengths(true, pairs))
     )
     folded = np.column_stack([np.minimum(true[:, 0], 37 - true[:, 0]), true[:, 1]])
-    solver = HybridSolver(Choices(), BudgetedOptimizer(None, 0, rng), None, None)
-    solver.adopt(subnet, folded[subnet.nodes] - subnet.origin, RangeModel())
-    solver._refit(solver.estimate.points)
-    assert solver._shows_a_fold()
-    solver._open_folds()
-    np.testing.assert_allclose(solver.estimate.points + subnet.origin, true[subnet.nodes], atol=1e-5)
+    tools = hybrid.Tools(BudgetedOptimizer(None, 0, rng), None, None)
+    start = hybrid.adopted(subnet, folded[subnet.nodes] - subnet.origin, RangeModel(), Choices(), tools)
+    fitted = hybrid._refitted(start)
+    assert hybrid._shows_a_fold(fitted)
+    opened = hybrid._with_folds_opened(fitted, tools)
+    np.testing.assert_allclose(opened.estimate.points + subnet.origin, true[subnet.nodes], atol=1e-5)
+    assert opened.choices == fitted.choices

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from problems.tracking import Tracker, live
+from problems.tracking import Tracker
 
 
 def errors(run, estimates):
@@ -42,7 +42,7 @@ def test_anchors_in_a_line_are_flagged(drive):
 
 
 def test_memory_is_bounded(drive, monkeypatch):
-    monkeypatch.setattr(live, "MOST_TAGS", 3)
+    monkeypatch.setattr("problems.tracking.live.tracker.MOST_TAGS", 3)
     run, sizes = drive(), []
     tracker = Tracker(run.anchors)
     for k, row in enumerate(run.ranges()):

@@ -126,7 +126,7 @@ def test_a_side_is_carried_through_a_stretch_of_anchors_in_line_but_not_past_a_s
 def test_a_long_logs_coarser_knots_give_the_same_track(drive, monkeypatch):
     run = drive(sigma=0.3)
     usual = follow(run)
-    monkeypatch.setattr("problems.tracking.smoother.LONG_LOG", 1000)
+    monkeypatch.setattr("problems.tracking.smoothing.smoother.LONG_LOG", 1000)
     coarse = follow(run)
     assert 0 < np.abs(coarse.positions - usual.positions).mean() < 0.02
     assert np.median(coarse.radius95 / usual.radius95) == pytest.approx(1, abs=0.05)

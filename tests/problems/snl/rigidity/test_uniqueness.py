@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from problems.estimation.graph import Graph
 from problems.snl import Network, localize
-from problems.snl.rigidity.uniqueness import is_unique_without_any_link, uniquely_placed
+from problems.snl.rigidity.uniqueness import uniquely_placed
 
 CORNERS = [(0, 0), (10, 0), (10, 8), (0, 8)]
 
@@ -71,15 +71,6 @@ def test_a_looser_fit_proves_less():
     assert [unique(*flat, misfit)[3] for misfit in (0.002, 0.02)] == [True, False]
 
 
-@pytest.mark.parametrize(
-    ("anchors", "expected"), [(CORNERS, True), ([(0, 0), (5, 0), (10, 0), (5, 8)], False)]
-)
-def test_a_tag_is_not_safe_if_one_link_alone_tells_the_side(anchors, expected):
-    offsets = np.subtract(anchors, (4.0, 3.0))
-    lengths = np.linalg.norm(offsets, axis=1)
-    assert is_unique_without_any_link(offsets / lengths[:, None], lengths, 0.05, 6.0) == expected
-
-
 def tag_fix(anchors, errors):
     ranges = np.linalg.norm(np.subtract(anchors, (4, 3)), axis=1) + errors
     return localize(
@@ -87,13 +78,13 @@ def tag_fix(anchors, errors):
     )
 
 
-def test_a_clean_tag_gets_least_squares_and_no_search():
+def test_a_clean_tag_keeps_least_squares_and_needs_no_search():
     errors = np.array([0.04, -0.03, 0.05, 0.02])
     fix = tag_fix(CORNERS, errors)
     ranges = np.linalg.norm(np.subtract(CORNERS, (4, 3)), axis=1) + errors
     expected = least_squares(lambda x: np.linalg.norm(x - CORNERS, axis=1) - ranges, (5, 5)).x
     np.testing.assert_allclose(fix.positions[-1], expected, atol=1e-5)
-    assert (fix.status[-1], fix.evaluations, fix.stages[-1].name) == ("located", 0, "local fit")
+    assert (fix.status[-1], fix.evaluations) == ("located", 0)
 
 
 @pytest.mark.parametrize(

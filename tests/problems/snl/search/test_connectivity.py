@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from problems.geometry import lengths
 from problems.snl.search.connectivity import NonConnectivity, RadioRange
-from problems.snl.search.patch import Patch, Placement
+from problems.snl.search.patch import Candidate, Patch
 from problems.snl.search.repair import adopt_best
 from tests.problems.snl.initial.layouts import grid, moved, pairs_within, stress_of
 
@@ -87,6 +87,6 @@ def test_under_relative_noise_the_edge_is_as_uncertain_as_a_long_link():
 def test_an_adopted_move_is_seen_by_later_patches():
     found = evidence(pairs_within(POINTS, REACH))
     assert cost_at(found, 1) > 10
-    move = Placement(0.0, np.array([65]), POINTS[[65]] - (0, 5))
+    move = Candidate(0.0, np.array([65]), POINTS[[65]] - (0, 5))
     assert adopt_best(SimpleNamespace(others=[move], present=move._replace(score=9.0)), POINTS.copy(), found)
     assert cost_at(found, 1) == 0

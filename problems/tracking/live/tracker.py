@@ -1,5 +1,6 @@
 """`Tracker`: a position after each reading, from the past alone."""
 
+import functools
 import math
 from collections import deque
 from collections.abc import Mapping
@@ -8,22 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optim.arrays import Floats
-from problems.geometry import principal_axes
-from problems.snl.data.network import LARGEST
-from problems.tracking import filters
-from problems.tracking.factors import measure
-from problems.tracking.filters import INTERVAL, LASTING, LOST, MEAN_ERROR, OFFSET_TRUST, VARIANCE
-from problems.tracking.log import NO_ANCHOR, Limits, Readings, checked_anchors, checked_limits, checked_radii
-from problems.tracking.mirror import FLAT
-from problems.tracking.snapshot import EXACT, refine, search
-from problems.tracking.uncertainty import anchor_variances, hidden_shift
+from optim.arrays import Floats, Ints
+from problems.readings.anchors import LARGEST, Limits, checked_anchors, checked_limits, checked_radii
+from problems.readings.kinds import DIFFERENCE, RANGE
+from problems.readings.mirror import Geometry
+from problems.readings.radius import anchor_variances, hidden_shift
+from problems.tracking.live import filters
+from problems.tracking.live.filters import LASTING, LOST, MEAN_ERROR, OFFSET_TRUST, VARIANCE
+from problems.tracking.series import Link, Links, Series
+from problems.tracking.snapshot import EXACT, minima
 
 MOST_TAGS = 10_000  # beyond this, the one that has been silent longest is forgotten
 RECENT = 16  # readings, from which the tag is looked for
 LOOK, LOOK_IN_DOUBT = 64, 8  # readings between looks, each of which costs as much as ten readings
 GAP = 200  # usual intervals: after a longer silence the tag is looked for afresh
 LOST_SHARE = 0.25  # of the latest readings are wild: the filters may have lost the tag
+CLEARLY_BETTER = 0.6  # a jump must cut the misfit to this share, so that mirror images do not alternate
 CLEARLY_ELSEWHERE = 0.4  # another place must cut the misfit to this share
 AGREEING = 0.6  # a place is judged by this share of the readings, as the rest may be wild
 DOUBTS = 2  # looks in a row must find the tag elsewhere, since one may be misled by wild readings
@@ -86,20 +87,22 @@ class Tracker:
         tag, anchor = (str(b), str(a)) if str(a) in self._index else (str(a), str(b))
         if distance < 0:
             raise ValueError(f"the distance {distance} is negative")
-        return self._update(time, tag, self._place(anchor), NO_ANCHOR, distance)
+        return self._update(time, tag, Link(RANGE, (self._place(anchor),)), distance)
 
     def update_tdoa(self, time: float, tag: Any, a: Any, b: Any, difference: float) -> Estimate | None:
         """Take in the tag's distance to anchor `b` less that to anchor `a`."""
         if str(a) == str(b):
             raise ValueError(f"a difference needs two anchors, not {a!r} twice")
-        return self._update(time, str(tag), self._place(str(b)), self._place(str(a)), difference)
+        return self._update(
+            time, str(tag), Link(DIFFERENCE, (self._place(str(b)), self._place(str(a)))), difference
+        )
 
     def _place(self, anchor: str) -> int:
         if anchor not in self._index:
             raise ValueError(f"unknown anchor {anchor[:100]!r}")
         return self._index[anchor]
 
-    def _update(self, time: float, name: str, anchor: int, reference: int, value: float) -> Estimate | None:
+    def _update(self, time: float, name: str, link: Link, value: float) -> Estimate | None:
         if name in self._index:
             raise ValueError(f"the reading is between anchors: {name!r} is not a tag")
         if not (math.isfinite(time) and abs(value) < LARGEST):
@@ -108,10 +111,16 @@ class Tracker:
         self._tags[name] = tag
         if len(self._tags) > MOST_TAGS:
             del self._tags[next(iter(self._tags))]
-        if not tag.update(float(time), anchor, reference, float(value)):
+        if not tag.update(float(time), link, float(value)):
             return None
         state, (radius, ambiguous) = tag.out[:6].copy(), tag.radius()
         return Estimate(tag.time, name, state[: self.dim], state[3 : 3 + self.dim], radius, ambiguous)
+
+
+@functools.lru_cache(4096)
+def _ends(ends: tuple[int, ...]) -> Ints:
+    """A link's anchors, once for each filter."""
+    return np.tile(ends, (len(filters.AGILITIES), 1))
 
 
 class _Tag:
@@ -120,16 +129,17 @@ class _Tag:
     def __init__(self, anchors: Floats, variances: Floats, limits: tuple[float, float], time: float) -> None:
         self._anchor_variances = variances
         self._anchors, self._limits, self._axes = anchors, limits, 2 if limits[0] == limits[1] else 3
-        self._filters, self._shared = np.zeros((len(filters.AGILITIES), 8, 6)), np.zeros(6)
-        self._last_errors = np.zeros(len(anchors))
-        self._recent: deque[tuple[float, int, int, float]] = deque(maxlen=RECENT)
-        self._links: set[tuple[int, int]] = set()
+        self._filters, self._shared = np.zeros((len(filters.AGILITIES), 8, 6)), np.zeros(5)
+        self._last_errors, self._positions = np.zeros(len(anchors)), np.zeros((len(self._filters), 3))
+        self._values, self._slopes = np.zeros(len(self._filters)), np.zeros((len(self._filters), 3))
+        self._recent: deque[tuple[float, Link, float]] = deque(maxlen=RECENT)
+        self._links: set[Link] = set()
         self._mirror: list[float] | None = None
         self._is_found, self._seen, self._doubts, self._interval = False, 0, 0, 0.0
         self._lasting = 0.0
         self.time, self.out = time, np.zeros(15)
 
-    def update(self, time: float, anchor: int, reference: int, value: float) -> bool:
+    def update(self, time: float, link: Link, value: float) -> bool:
         elapsed = time - self.time
         if self._seen > 2 * RECENT and abs(elapsed) > GAP * self._interval > 0:
             self._recent.clear()
@@ -138,7 +148,7 @@ class _Tag:
         self._seen += 1
         self.time = max(self.time, time)  # a late reading is taken as of now
         self._interval += (max(elapsed, 0.0) - self._interval) / min(self._seen, filters.MEMORY)
-        self._recent.append((time, anchor, reference, value))
+        self._recent.append((time, link, value))
         if not self._is_found:
             if not (self._interval > 0 and self._can_look()):
                 return False
@@ -146,12 +156,14 @@ class _Tag:
             elapsed = 0.0
         elif self._seen % (LOOK_IN_DOUBT if self._doubts or self._shared[LOST] > LOST_SHARE else LOOK) == 0:
             self._look()
-        elif self._seen % RECENT == 0 and self._links != {reading[1:3] for reading in self._recent}:
+        elif self._seen % RECENT == 0 and self._links != {reading[1] for reading in self._recent}:
             self._measure_geometry()
-        self._shared[INTERVAL] = self._interval
+        filters.advance(self._filters, elapsed, self._interval, self._axes, self._positions)
+        self._values.fill(value)
+        link.kind.measure(self._positions, self._anchors, _ends(link.ends), self._values, self._slopes)
         filters.update(
-            self._filters, self._shared, self._last_errors, self._anchors,
-            anchor, reference, value, elapsed, *self._limits, self.out,
+            self._filters, self._shared, self._last_errors,
+            link.ends[0], link.kind.is_range, value, self._values, self._slopes, *self._limits, self.out,
         )  # fmt: skip
         return True
 
@@ -170,28 +182,29 @@ class _Tag:
         return radius + 2 * abs(height), True
 
     def _can_look(self) -> bool:
-        links = len({reading[1:3] for reading in self._recent})
+        links = len({reading[1] for reading in self._recent})
         return links >= self._axes and len(self._recent) >= (
             2 * self._axes + 2 if links > self._axes else RECENT
         )
 
     def _look(self) -> None:
         """Look for the tag from the recent readings alone. Move the filters if it is clearly elsewhere."""
-        recent = Readings(*(np.array(column) for column in zip(*self._recent, strict=True)))
-        offset, sigma = OFFSET_TRUST * self._shared[MEAN_ERROR], math.sqrt(self._shared[VARIANCE])
-        recent.values[recent.reference < 0] -= offset
-        best = np.append(self.out[:3], np.inf)
+        recent, sigma = self._recent_series(), math.sqrt(self._shared[VARIANCE])
+        recent.values[recent.is_range] -= OFFSET_TRUST * self._shared[MEAN_ERROR]
 
         def misfit(velocity: Floats, position: Floats) -> float:
             path = position + (recent.times - self.time)[:, None] * velocity
-            errors = np.abs(
-                recent.values - measure(path, 0.0, self._anchors, recent.anchor, recent.reference)[0]
-            )
+            errors = np.abs(recent.values - recent.predict(path, self._anchors)[0])
             return sorted(errors.tolist())[int(AGREEING * len(errors))]
 
-        if self._is_found:
-            refine(best, recent, 0, len(recent.times), self._anchors, *self._limits)
-        search(best, recent, self._anchors, *self._limits)
+        here, *found = minima(
+            recent, np.arange(len(recent))[None], self._anchors, self._limits, self.out[None, :3]
+        )[0]
+        best = next(
+            place for place in found if place[3] <= 1.1 * min(other[3] for other in found)
+        )  # the lowest
+        if self._is_found and best[3] >= CLEARLY_BETTER * here[3]:
+            best = here
         there = misfit(np.zeros(3), best[:3])
         if self._is_found:
             least = min(CLEARLY_ELSEWHERE * misfit(self.out[3:6], self.out[:3]), filters.WILD * sigma)
@@ -203,17 +216,28 @@ class _Tag:
             self._is_found, self._doubts, self.out[:3], self._shared[VARIANCE] = True, 0, best[:3], sigma**2
         self._measure_geometry()
 
+    def _recent_series(self) -> Series:
+        times, links, values = zip(*self._recent, strict=True)
+        table = list(dict.fromkeys(links))
+        return Series(
+            np.array(times), np.array(list(map(table.index, links))), np.array(values), Links(table)
+        )
+
     def _measure_geometry(self) -> None:
         """The variance that the links' lasting errors add, and the line or plane to be mirrored in."""
-        self._links = {reading[1:3] for reading in self._recent}
-        links, offset = np.array(sorted(self._links)).T.copy(), abs(self._shared[MEAN_ERROR])
+        recent = self._recent_series()
+        self._links, offset = set(recent.links.all), abs(self._shared[MEAN_ERROR])
         axes, lasting = self._axes, math.sqrt(self._shared[VARIANCE] * max(self._shared[LASTING], 0.0))
-        slopes = measure(np.tile(self.out[:3], (links.shape[1], 1)), 0.0, self._anchors, *links)[1][:, :axes]
+        each = recent.take(np.unique(recent.link, return_index=True)[1])
+        slopes = each.predict(np.tile(self.out[:3], (len(each), 1)), self._anchors)[1][:, :axes]
         dilution = (1 / np.linalg.eigvalsh(slopes.T @ slopes).clip(1e-4)).sum()
-        visible = max(1 - axes / links.shape[1], 0.25)
-        surveyed = self._anchor_variances[links[0]].mean()
+        visible = max(1 - axes / len(each), 0.25)
+        surveyed = self._anchor_variances[recent.links.anchors].mean()
         own, shared = max(lasting**2 / visible, surveyed), surveyed + hidden_shift(lasting, offset) ** 2
         self._lasting = float(own * dilution + axes * shared)
-        centre, spreads, directions = principal_axes(self._anchors[links[links >= 0], :axes])
-        normal = [*directions[-1].tolist(), 0.0][:3]
-        self._mirror = [*normal, float(directions[-1] @ centre)] if spreads[-1] <= FLAT * spreads[0] else None
+        anchors, sigma = self._anchors[recent.links.anchors], math.sqrt(self._shared[VARIANCE])
+        mirror = Geometry(
+            self.out[None, :3], anchors, np.ones((1, len(anchors)), dtype=bool), axes, sigma
+        ).mirror
+        normal, level = mirror.normals[0], mirror.normals[0] @ self.out[:axes] + mirror.distances[0]
+        self._mirror = [*[*normal.tolist(), 0.0][:3], float(level)] if mirror.fits[0] else None

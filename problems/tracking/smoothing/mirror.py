@@ -10,12 +10,13 @@ import numpy as np
 
 from optim.arrays import Floats, Ints, Mask
 from problems.estimation.losses import CAUCHY_CODE, loss_and_weight
-from problems.tracking.factors import ANCHORS, STATES, measure
-from problems.tracking.fit import Fit
+from problems.readings.mirror import Geometry
+from problems.tracking.smoothing.factors import ANCHORS, STATES, in_space
+from problems.tracking.smoothing.fit import Fit
 
-FLAT = 0.15  # anchors count as in line when their spread across it is less than this share of that along it
 ROUNDS = 2  # of readings in a block, which has one line
 NEAR = 3.0  # sigmas from the line, within which the track may have crossed it
+SAMPLE = 200  # positions that stand for a whole track
 BRIEF = 3  # blocks
 DECISIVE = 20.0  # in squared sigmas: the least difference in cost that settles a side
 SHAPE_WINDOWS = 8  # of the smoother's: long enough to show a turn, and too short for odometry to drift
@@ -31,31 +32,33 @@ class Images(NamedTuple):
 
 def mirror_images(fit: Fit, lasting: float) -> Images:
     problem, axes, states = fit.problem, fit.problem.axes, fit.values[STATES]
-    readings, anchors = problem.readings, fit.values[ANCHORS]
-    starts = np.arange(0, max(len(readings.times) - problem.round, 1), ROUNDS * problem.round)
-    counts = np.diff(starts, append=len(readings.times))
+    series, positions = problem.series, fit.prediction.positions
+    starts = np.arange(0, max(len(series) - problem.round, 1), ROUNDS * problem.round)
+    counts = np.diff(starts, append=len(series))
     block = np.repeat(np.arange(len(starts)), counts)
-    centres, normals, is_flat, is_loose = _lines(
-        anchors[:, :axes], readings.anchor, readings.reference, starts, block
-    )
+    heard = np.zeros((len(starts), len(problem.anchors) + 1), dtype=bool)  # the last column is for no anchor
+    heard[block, problem.links.ends[series.link].T] = True
+    middles = positions[starts + counts // 2]
+    mirror = Geometry(middles, fit.values[ANCHORS], heard[:, :-1], axes, np.hypot(fit.sigma, lasting)).mirror
+    normals, is_flat, is_loose = mirror.normals, mirror.may_fit, heard[:, :-1].sum(axis=1) < axes
+    centres, positions = middles[:, :axes] + mirror.steps / 2, positions[:, :axes]
     nowhere = np.zeros(len(states), dtype=bool)
     if not is_flat.any():
         return Images(states, nowhere, nowhere)
 
-    positions = fit.prediction.positions
     heights = np.einsum("ij,ij->i", positions - centres[block], normals[block])
     images = positions - 2 * heights[:, None] * normals[block]
     evidence = np.where(is_flat, np.add.reduceat(_cost_of_moving(fit, images, starts, block), starts), np.inf)
     if axes == 3:
         beyond = np.maximum(images[:, 2] - problem.high, problem.low - images[:, 2]).clip(0)
         evidence += np.add.reduceat((beyond / fit.sigma) ** 2, starts) / counts
-    block_of_knot = (np.searchsorted(readings.times[starts], problem.knots, side="right") - 1).clip(0)
+    block_of_knot = (np.searchsorted(series.times[starts], problem.knots, side="right") - 1).clip(0)
     if problem.odometry is not None and axes == 2:
         evidence += np.bincount(block_of_knot, handedness(fit), len(starts))
 
     # A step h across the line lengthens a range r by h^2 / 2r, so near it the noise hides a wide band.
     noise = np.sqrt(fit.sigma**2 / counts + lasting**2)
-    band = np.sqrt(2 * NEAR * noise * np.minimum.reduceat(np.abs(readings.values), starts))
+    band = np.sqrt(2 * NEAR * noise * np.minimum.reduceat(np.abs(series.values), starts))
     band += np.linalg.norm(positions[starts + counts - 1] - positions[starts], axis=1) / 2  # it could swerve
     is_near = is_flat & ((np.minimum.reduceat(np.abs(heights), starts) < band) | is_loose)
     stretch = np.cumsum(np.diff(is_near, prepend=False))
@@ -85,32 +88,23 @@ def handedness(fit: Fit) -> Floats:
     return (2 * (same - mirrored) / counts / (window * fit.sigma**2))[piece]
 
 
-def _lines(
-    points: Floats, anchor: Ints, reference: Ints, starts: Ints, block: Ints
-) -> tuple[Floats, Floats, Mask, Mask]:
-    """By block, the line or plane nearest its anchors: a point, and the normal.
-
-    Then whether they lie in it, and whether they span even less, so that the tag could swing round them.
-    """
-    ends, counts = (
-        (points[anchor], points[np.where(reference < 0, anchor, reference)]),
-        2 * np.bincount(block),
-    )
-    centres = np.add.reduceat(ends[0] + ends[1], starts) / counts[:, None]
-    offsets = [end - centres[block] for end in ends]
-    scatter = sum(np.add.reduceat(offset[:, :, None] * offset[:, None, :], starts) for offset in offsets)
-    spreads, directions = np.linalg.eigh(scatter)
-    is_thin = spreads <= FLAT**2 * spreads[:, -1:] + 1e-20
-    return centres, directions[:, :, 0], is_thin[:, 0], is_thin[:, 1]
-
-
 def _cost_of_moving(fit: Fit, images: Floats, starts: Ints, block: Ints) -> Floats:
     """Each reading's rise in cost with the tag at `images`, once each block has shifted to fit best."""
-    problem, readings = fit.problem, fit.problem.readings
-    lengths, slopes = measure(images, problem.low, fit.values[ANCHORS], readings.anchor, readings.reference)
-    changes, slopes = lengths - fit.prediction.lengths, slopes[:, : problem.axes]
+    problem = fit.problem
+    plain, slopes = problem.series.predict(in_space(images, problem.low), fit.values[ANCHORS])
+    changes, slopes = plain - fit.prediction.plain, slopes[:, : problem.axes]
     normal = np.add.reduceat(slopes[:, :, None] * slopes[:, None, :], starts) + 0.1 * np.eye(problem.axes)
     shifts = np.linalg.solve(normal, np.add.reduceat(slopes * changes[:, None], starts)[:, :, None])[:, :, 0]
     changes -= np.einsum("ij,ij->i", slopes, shifts[block])
     before, after = fit.batch.squares, ((fit.residuals - changes) / fit.batch.sigmas) ** 2
     return loss_and_weight(after, CAUCHY_CODE)[0] - loss_and_weight(before, CAUCHY_CODE)[0]
+
+
+def could_be_mirrored(fit: Fit, anchors: Ints) -> bool:
+    """Whether these anchors alone would leave most of the track a mirror image that fits."""
+    tags = fit.prediction.positions[:: 1 + len(fit.problem.link) // SAMPLE]
+    heard = np.ones((len(tags), len(anchors)), dtype=bool)
+    return bool(
+        Geometry(tags, fit.values[ANCHORS][anchors], heard, fit.problem.axes, fit.sigma).mirror.fits.mean()
+        > 0.5
+    )

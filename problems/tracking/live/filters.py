@@ -8,8 +8,7 @@ import numpy as np
 
 from optim.arrays import Floats
 from optim.jit import compiled
-from problems.estimation.losses import CAUCHY_KNEE
-from problems.tracking.factors import measure_one
+from problems.readings.blocked import blocked_loss
 
 AGILITIES = 10.0 ** np.arange(-10, 2)  # acceleration densities, from averaging a thousand readings to none
 MEMORY = 300  # readings, over which the filters are compared and the noise is measured
@@ -22,7 +21,9 @@ OFFSET_TRUST = 0.9  # below 1, so that an offset that the geometry cannot tell f
 STATE, RECORD = 6, 7
 SCORE, WILD_SHARE = range(2)
 # What the filters share. `LASTING` is the variance that a link's errors keep from one reading to the next.
-COUNT, INTERVAL, VARIANCE, LASTING, MEAN_ERROR, LOST = range(6)
+COUNT, VARIANCE, LASTING, MEAN_ERROR, LOST = range(5)
+
+_blocked_loss = compiled(inline="always")(blocked_loss)
 
 
 def restart(filters: Floats, position: Floats, axes: int, spread: float, speed: float) -> None:
@@ -33,16 +34,26 @@ def restart(filters: Floats, position: Floats, axes: int, spread: float, speed: 
         filters[:, axis, axis], filters[:, 3 + axis, 3 + axis] = spread**2, speed**2
 
 
+@compiled
+def advance(filters: Floats, elapsed: float, interval: float, axes: int, positions: Floats) -> None:
+    """Move every filter on in time. `positions` gets where each then has the tag."""
+    for k in range(len(filters)):
+        if elapsed > 0:
+            _predict(filters[k], elapsed, AGILITIES[k] / interval**3, axes)
+        for axis in range(3):
+            positions[k, axis] = filters[k, STATE, axis]
+
+
 @compiled(fastmath=True)
 def update(
     filters: Floats,
     shared: Floats,
     last_errors: Floats,
-    anchors: Floats,
     anchor: int,
-    reference: int,
+    is_range: bool,
     value: float,
-    elapsed: float,
+    predicted: Floats,
+    slopes: Floats,
     low: float,
     high: float,
     out: Floats,
@@ -50,24 +61,23 @@ def update(
     """Take in one reading. `out` gets the state, then the 3 x 3 covariance of the position."""
     shared[COUNT] += 1
     rate, best = 1 / min(shared[COUNT] + 3, MEMORY), np.argmin(filters[:, RECORD, SCORE])
-    offset = OFFSET_TRUST * shared[MEAN_ERROR] if reference < 0 else 0.0
+    offset = OFFSET_TRUST * shared[MEAN_ERROR] if is_range else 0.0
     variance, gain, error, spread = shared[VARIANCE], np.empty(6), 0.0, 1.0
     for k in range(len(filters)):
         own, state = filters[k], filters[k, STATE]
-        if elapsed > 0:
-            _predict(own, elapsed, AGILITIES[k] / shared[INTERVAL] ** 3, 3 if low < high else 2)
-        length, ux, uy, uz = measure_one(state[0], state[1], state[2], anchors, anchor, reference)
+        length, ux, uy, uz = predicted[k], slopes[k, 0], slopes[k, 1], slopes[k, 2]
         for i in range(6):
             gain[i] = own[i, 0] * ux + own[i, 1] * uy + own[i, 2] * uz
         innovation, prior = value - offset - length, max(gain[0] * ux + gain[1] * uy + gain[2] * uz, 0.0)
         square = innovation**2 / (variance * (1 + prior))
-        total = prior + 1 + square / CAUCHY_KNEE**2 + max(square / WILD**2 - 1, 0.0) * prior
+        loss, weight = _blocked_loss(innovation / np.sqrt(variance * (1 + prior)), is_range)
+        total = prior + 1 / weight + max(square / WILD**2 - 1, 0.0) * prior
         for i in range(6):
             state[i] += gain[i] * innovation / total
             for j in range(6):
                 own[i, j] -= gain[i] * gain[j] / total
         state[2] = min(max(state[2], low), high)
-        cost = np.log1p(prior) + CAUCHY_KNEE**2 * np.log1p(square / CAUCHY_KNEE**2)
+        cost = np.log1p(prior) + loss
         own[RECORD, SCORE] = own[RECORD, SCORE] * (1 - 1 / MEMORY) + min(cost, WORST_COST)
         own[RECORD, WILD_SHARE] += ((square > WILD**2) - own[RECORD, WILD_SHARE]) / WILD_MEMORY
         if k == best:
@@ -82,7 +92,7 @@ def update(
     if abs(score) < WILD:
         shared[LASTING] += rate * (score * last_errors[anchor] - shared[LASTING])
         last_errors[anchor] = score
-    if reference < 0:
+    if is_range:
         shared[MEAN_ERROR] += rate * (offset + score * sigma / np.sqrt(spread) - shared[MEAN_ERROR])
     shared[LOST] = filters[best, RECORD, WILD_SHARE]
     for k in range(len(filters)):

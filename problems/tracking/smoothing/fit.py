@@ -13,10 +13,10 @@ from problems.estimation.factor_graph import Linearization, Residuals
 from problems.estimation.information import Information, InverseHessian
 from problems.estimation.solver import LevenbergMarquardt
 from problems.estimation.variables import Values
-from problems.tracking.factors import STATES, ReadingPrediction
-from problems.tracking.problem import Model, Problem
+from problems.geometry import MAD_TO_SIGMA
+from problems.tracking.smoothing.factors import STATES, ReadingPrediction
+from problems.tracking.smoothing.problem import Model, Problem
 
-MAD_TO_SIGMA = 1.4826
 LEAST_SIGMA = 1e-4  # of a typical range: exact readings must not make the matrix singular
 STIFFEST = 1e-8  # the least acceleration density, in reading variances: it averages some hundred knots
 LEAST_ODOMETRY = 0.01  # of a typical step or of the readings' noise: wheels do no better
@@ -95,7 +95,7 @@ class Fit:
     def link_noise(self) -> Floats:
         """Each link's robust noise level, allowing for the part that the track absorbs."""
         sizes = np.abs(self.residuals) / np.sqrt(1 - self.leverages)
-        return np.array([robust_sigma(sizes[rows]) for rows in self.problem.rows_by_link])
+        return np.array([robust_sigma(sizes[rows]) for rows in self.problem.series.rows_by_link])
 
     @cached_property
     def sigma(self) -> float:

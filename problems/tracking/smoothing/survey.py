@@ -7,9 +7,9 @@ from scipy.ndimage import median_filter
 from optim.arrays import Floats, Mask
 from problems.geometry import mirrored, principal_axes, typical
 from problems.snl import Network, localize
-from problems.tracking.factors import ANCHORS
-from problems.tracking.fit import Fit
-from problems.tracking.log import Readings
+from problems.tracking.series import Series
+from problems.tracking.smoothing.factors import ANCHORS
+from problems.tracking.smoothing.fit import Fit
 
 MOMENTS, MOMENTS_PER_ANCHOR = 60, 8  # of the track, which stand in for still sensors
 LONGEST_SILENCE = 3.5  # times a link's usual interval: a range is not interpolated across more
@@ -18,23 +18,23 @@ CLEAR_SPREAD = 3.0  # times the positions' own error: a track must be wider to c
 VAGUE = 0.3  # of its typical range: an anchor with a larger error is not located
 
 
-def first_map(readings: Readings, known: Floats, height_limits: tuple[float, float]) -> Floats:
+def first_map(series: Series, known: Floats, height_limits: tuple[float, float]) -> Floats:
     """`known` with guesses filled in. Anchors that the ranges do not reach stay NaN."""
-    ranges = readings.take(readings.reference < 0)
-    heard = np.unique(ranges.anchor)
-    series = []
-    for anchor in heard:
-        times, _, _, values = ranges.take(ranges.anchor == anchor)
-        series.append((times, median_filter(values, 5, mode="nearest")))
-    moments = _moments(series, MOMENTS + MOMENTS_PER_ANCHOR * len(heard))
+    ranges = series.take(series.is_range).compact()
+    heard = ranges.links.anchors
+    curves = [
+        (ranges.times[rows], median_filter(ranges.values[rows], 5, mode="nearest"))
+        for rows in ranges.rows_by_link
+    ]
+    moments = _moments(curves, MOMENTS + MOMENTS_PER_ANCHOR * len(heard))
     rows = []
-    for anchor, (times, values) in zip(heard, series, strict=True):
+    for link, (times, values) in enumerate(curves):
         after = np.searchsorted(times, moments).clip(1, len(times) - 1)
         is_near = (times[after] - times[after - 1] <= LONGEST_SILENCE * typical(np.diff(times))) & (
             (times[0] <= moments) & (moments <= times[-1])
         )
-        rows += [(anchor, f"t{k}", np.interp(moments[k], times, values)) for k in np.flatnonzero(is_near)]
-    given = {anchor: known[anchor] for anchor in heard if np.isfinite(known[anchor, 0])}
+        rows += [(link, f"t{k}", np.interp(moments[k], times, values)) for k in np.flatnonzero(is_near)]
+    given = {link: known[anchor] for link, anchor in enumerate(heard) if np.isfinite(known[anchor, 0])}
     if not rows:
         return known
     low, high = height_limits
@@ -42,9 +42,9 @@ def first_map(readings: Readings, known: Floats, height_limits: tuple[float, flo
     network = Network(given, rows, dim=known.shape[1], heights=heights)
     fix = localize(network, max_evals=EVALUATIONS, node_bias="none", offset=0.0, noise="additive")
     guesses = known.copy()
-    for anchor in heard:
-        if anchor not in given and str(anchor) in network.index:
-            guesses[anchor] = fix.positions[network.index[str(anchor)]]
+    for link, anchor in enumerate(heard):
+        if link not in given and str(link) in network.index:
+            guesses[anchor] = fix.positions[network.index[str(link)]]
             if low == high:  # above and below the tag's plane are alike, and anchors usually hang
                 guesses[anchor, 2] = low + max(abs(guesses[anchor, 2] - low), 0.05 * typical(ranges.values))
     return guesses
@@ -71,22 +71,22 @@ def free_coordinates(guesses: Floats, unknown: Mask, fixed: Mask, is_level: bool
 def anchor_status(fit: Fit, anchor: int, covariance: Floats, track_error: float) -> tuple[str, float]:
     """Whether the places it was heard from fix it; and if not, how far off its mirror image lies."""
     problem, axes = fit.problem, fit.problem.axes
-    rows = (problem.readings.anchor == anchor) & (fit.batch.squares < 9)
+    rows = (problem.series.readings.anchor == anchor) & (fit.batch.squares < 9)
     if rows.sum() <= 2 * axes:
         return "unlocated", np.nan
-    places, position = fit.prediction.positions[rows], fit.values[ANCHORS][anchor, :axes]
+    places, position = fit.prediction.positions[rows, :axes], fit.values[ANCHORS][anchor, :axes]
     spreads, least = principal_axes(places)[1], max(CLEAR_SPREAD * track_error, fit.sigma)
     error = np.sqrt(np.trace(covariance[:axes, :axes]))
-    if spreads[-2] < least or error > VAGUE * typical(problem.readings.values[rows]):
+    if spreads[-2] < least or error > VAGUE * typical(problem.series.values[rows]):
         return "unlocated", np.nan
     if spreads[-1] < least:
         return "ambiguous", float(np.linalg.norm(mirrored(position[None], places) - position))
     return "surveyed", 0.0
 
 
-def _moments(series: list[tuple[Floats, Floats]], count: int) -> Floats:
+def _moments(curves: list[tuple[Floats, Floats]], count: int) -> Floats:
     """Times spread evenly over the change in the ranges, so that a long stop takes up few."""
-    grid = np.quantile(np.concatenate([times for times, _ in series]), np.linspace(0, 1, 4 * count))
-    change = sum(np.abs(np.diff(np.interp(grid, times, values))) for times, values in series)
+    grid = np.quantile(np.concatenate([times for times, _ in curves]), np.linspace(0, 1, 4 * count))
+    change = sum(np.abs(np.diff(np.interp(grid, times, values))) for times, values in curves)
     progress = np.r_[0, np.cumsum(change + 1e-12)]
     return np.unique(np.interp(np.linspace(0, progress[-1], count), progress, grid))

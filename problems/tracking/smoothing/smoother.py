@@ -7,13 +7,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from optim.arrays import Floats, Mask
-from problems.geometry import mirrored, principal_axes
-from problems.tracking.factors import ANCHORS, CALIBRATION, STATES
-from problems.tracking.fit import LEAST_SIGMA, MAD_TO_SIGMA, Fit
-from problems.tracking.log import Readings
-from problems.tracking.mirror import FLAT, handedness, mirror_images
-from problems.tracking.problem import WHEELS_PRIOR, Model, Problem
-from problems.tracking.uncertainty import Uncertainty
+from problems.geometry import MAD_TO_SIGMA, mirrored
+from problems.tracking.series import Series
+from problems.tracking.smoothing.factors import ANCHORS, STATES
+from problems.tracking.smoothing.fit import LEAST_SIGMA, Fit
+from problems.tracking.smoothing.mirror import could_be_mirrored, handedness, mirror_images
+from problems.tracking.smoothing.problem import WHEELS_PRIOR, Model, Problem
+from problems.tracking.smoothing.uncertainty import Uncertainty
 
 LONG_LOG, SAMPLE = 200_000, 10_000  # readings
 KNOTS_PER_WINDOW, MOST_ROUNDS_PER_KNOT = 3, 4  # finer knots than the first would not change the track
@@ -35,52 +35,71 @@ class Smoothed(NamedTuple):
     density: float  # of the acceleration, before odometry loosened it
 
 
-def smooth_readings(readings: Readings, problem_of: Callable[..., Problem], given: Mask) -> Smoothed:
+def smooth_readings(series: Series, problem_of: Callable[..., Problem], given: Mask) -> Smoothed:
     """A long log is first sampled, to learn how few knots will do and to start near its noise levels."""
-    if len(readings.times) < LONG_LOG or not given[readings.anchor].all():
-        return smooth(problem_of(readings), given)
-    middle = len(readings.times) // 2
-    sample = smooth(problem_of(readings.take(slice(middle, middle + SAMPLE)), odometry=None), given).fit
+    if len(series) < LONG_LOG or not given[series.readings.anchor].all():
+        return smooth(problem_of(series), given)
+    middle = len(series) // 2
+    sample = smooth(problem_of(series.take(slice(middle, middle + SAMPLE)), odometry=None), given).fit
     if not sample.model.moves:  # it says nothing of the rest
-        return smooth(problem_of(readings), given)
+        return smooth(problem_of(series), given)
     rounds = int(np.clip(sample.window / sample.problem.round / KNOTS_PER_WINDOW, 1, MOST_ROUNDS_PER_KNOT))
-    problem = problem_of(readings, rounds_per_knot=rounds)
+    problem = problem_of(series, rounds_per_knot=rounds)
     agility = sample.model.densities.mean(axis=0) / sample.sigma**2
     return smooth(problem, given, agility * (problem.spacing / sample.problem.spacing) ** 3)
 
 
 def smooth(problem: Problem, given: Mask, agility: Floats | float = 1.0) -> Smoothed:
     """`given` marks the anchors that are fixed. `agility` is a first density, in reading variances."""
+    fit = _first_fit(problem, agility)
+    fit = _calibrated(_without_bad_anchor(fit))
+    fit = _right_handed(fit, given)
+    fit, ambiguous, reach = _on_the_better_side(fit)
+    density = float(fit.model.densities[:, 0].mean())
+    fit = _with_odometry_and_survey(fit, has_scale_reference=bool(given[problem.heard].sum() >= 2))
+    return Smoothed(_reweighted(fit), ambiguous, reach, density)
+
+
+def _first_fit(problem: Problem, agility: Floats | float) -> Fit:
     values, misfit = problem.first_track()
     sigma = max(MAD_TO_SIGMA * misfit, LEAST_SIGMA)
     densities = np.full((len(problem.knots) - 1, problem.axes), agility * sigma**2)
-    has_yardstick, moves = bool(given[problem.heard].sum() >= 2), _moves(problem, values[STATES], sigma)
-    # A still tag has one distance to each anchor. A calibration could absorb their biases, and hide them.
-    spare = int((problem.links[:, 1] < 0).sum()) - problem.axes
-    wanted = (spare >= (1 if moves else 3), moves and spare >= 1)
-    fit = Fit(problem, Model(np.full(len(problem.links), sigma), densities, moves=moves), values)
-    if any(wanted) and not problem.free.any():
+    model = Model(np.full(len(problem.links), sigma), densities, moves=_moves(problem, values[STATES], sigma))
+    fit = Fit(problem, model, values)
+    if (wanted := _calibratable(fit)) and not problem.free.any():
         fit = fit.solved(3).but(calibrated=wanted)  # not at once, or the start's kinks would drag it far off
-    fit = _calibrated(_without_bad_anchor(fit.tuned()))
-    if problem.odometry is not None and problem.free.any():
-        fit = _right_handed(fit, given)
+    return fit.tuned()
 
+
+def _calibratable(fit: Fit) -> tuple[str, ...]:
+    """A still tag has one distance to each anchor. A calibration could absorb their biases, and hide them."""
+    spare = int(fit.problem.links.is_range.sum()) - fit.problem.axes
+    return ("offset", "scale") * (spare >= 1) if fit.model.moves else ("offset",) * (spare >= 3)
+
+
+def _on_the_better_side(fit: Fit) -> tuple[Fit, Mask, Floats]:
+    states = fit.values[STATES]
     images = mirror_images(fit, Uncertainty(fit).lasting)
-    reach = np.linalg.norm((images.states - fit.values[STATES])[:, : problem.axes], axis=1)
     if images.better.any():
-        fit = fit.but({STATES: np.where(images.better[:, None], images.states, fit.values[STATES])}).tuned()
+        fit = fit.but({STATES: np.where(images.better[:, None], images.states, states)}).tuned()
+    return fit, images.ambiguous, np.linalg.norm((images.states - states)[:, : fit.problem.axes], axis=1)
 
-    density = float(fit.model.densities[:, 0].mean())
+
+def _with_odometry_and_survey(fit: Fit, has_scale_reference: bool) -> Fit:
+    problem, wanted = fit.problem, _calibratable(fit)
     if problem.odometry is not None and len(problem.steps.knot):
         driven = _with_headings(fit).but(calibrated=wanted).tuned()
-        if _helps(driven, fit):
-            fit = _calibrated(driven, has_yardstick)
-    elif problem.free.any():
-        fit = _calibrated(fit.but(calibrated=(wanted[0], wanted[1] and has_yardstick)).tuned())
+        return _calibrated(driven, has_scale_reference) if _helps(driven, fit) else fit
+    if problem.free.any():
+        return _calibrated(fit.but(calibrated=wanted[: 1 + has_scale_reference]).tuned())
+    return fit
+
+
+def _reweighted(fit: Fit) -> Fit:
     inflation = Uncertainty(fit).inflation
     if inflation > 1.1:
         fit = fit.but(inflation=inflation).tuned()
-    return Smoothed(fit if fit.converged else fit.solved(), images.ambiguous, reach, density)
+    return fit if fit.converged else fit.solved()
 
 
 def _moves(problem: Problem, states: Floats, sigma: float) -> bool:
@@ -88,20 +107,21 @@ def _moves(problem: Problem, states: Floats, sigma: float) -> bool:
     return bool(extent > min(LEAST_TRAVEL, 20 * sigma))
 
 
-def _calibrated(fit: Fit, has_yardstick: bool = True) -> Fit:
+def _calibrated(fit: Fit, has_scale_reference: bool = True) -> Fit:
     """Drop the offset or the scale, the weaker first, unless biases of single links could not explain it.
 
-    Without the yardstick of two given anchors, a scale shows only against the odometry, which errs too.
+    Without the scale reference of two given anchors, a scale shows only against the odometry, which errs too.
     """
-    while any(fit.model.calibrated):
-        scores = np.where(fit.model.calibrated, Uncertainty(fit).calibration_scores(), np.inf)
-        if fit.model.calibrated[1] and not has_yardstick:
-            scores[1] = abs(fit.values[CALIBRATION][0, 1]) / WHEELS_PRIOR[0]
-        if scores.min() >= SIGNIFICANT:
+    while fit.model.calibrated:
+        scores = Uncertainty(fit).calibration_scores()
+        if "scale" in scores and not has_scale_reference:
+            scores["scale"] = abs(fit.values["scale"].item()) / WHEELS_PRIOR[0]
+        weakest = min(scores, key=scores.__getitem__)
+        if scores[weakest] >= SIGNIFICANT:
             break
-        kept = np.array(fit.model.calibrated) & (np.arange(2) != scores.argmin())
-        fit = fit.but({CALIBRATION: fit.values[CALIBRATION] * kept}, calibrated=tuple(kept.tolist())).solved()
-        if not kept.any() or scores.min() > 1:
+        kept = tuple(name for name in scores if name != weakest)
+        fit = fit.but({weakest: np.zeros((1, 1))}, calibrated=kept).solved()
+        if not kept or scores[weakest] > 1:
             fit = fit.tuned()
     return fit
 
@@ -112,7 +132,7 @@ def _without_bad_anchor(fit: Fit) -> Fit:
     can_tell = fit.model.moves and len(problem.heard) >= problem.axes + 2 and not problem.free.any()
     if not can_tell or CURED * fit.sigma < Uncertainty(fit).white:
         return fit
-    on_anchor = [(problem.links == anchor).any(axis=1) for anchor in problem.heard]
+    on_anchor = [problem.signs[:, anchor] != 0 for anchor in problem.heard]
     on_anchor.sort(key=lambda links: -fit.link_noise[links].mean())
     trials = (fit.but(sigmas=np.where(links, 30, 1) * fit.sigma).solved(3) for links in on_anchor[:SUSPECTS])
     sigma, best = min(((trial.sigma, trial.but()) for trial in trials), key=lambda pair: pair[0])
@@ -122,11 +142,12 @@ def _without_bad_anchor(fit: Fit) -> Fit:
 def _right_handed(fit: Fit, given: Mask) -> Fit:
     """Mirror a surveyed map if the given anchors allow that and the odometry's turns ask for it."""
     problem, anchors = fit.problem, fit.values[ANCHORS]
+    if problem.odometry is None or not problem.free.any():
+        return fit
     fixed = problem.heard[given[problem.heard]]
     pivot = anchors[fixed[0] if len(fixed) else problem.heard[0], :2]
     hinge = anchors[fixed, :2] if len(fixed) > 1 else np.array([pivot, pivot + np.eye(2)[0]])
-    spreads = principal_axes(hinge)[1]
-    if spreads[1] > FLAT * spreads[0] or handedness(fit).sum() >= 0:
+    if (len(fixed) > 2 and not could_be_mirrored(fit, fixed)) or handedness(fit).sum() >= 0:
         return fit
     states, axes = fit.values[STATES].copy(), problem.axes
     states[:, :axes] = mirrored(states[:, :axes], hinge)

@@ -16,11 +16,12 @@ from problems.estimation.factors import Factors, Jacobian, PlainPrediction, Pred
 from problems.estimation.losses import Loss
 from problems.estimation.noise import Normal
 from problems.estimation.variables import Values
-from problems.tracking.log import Readings
+from problems.readings.calibration import Calibration
+from problems.tracking.series import Series
 
 STATES = "states"
 ANCHORS = "anchors"  # (anchors, 3), with z = 0 in 2D
-CALIBRATION = "calibration"  # one row: the ranges' offset, and their scale less 1
+CALIBRATED = ("offset", "scale")
 # One row: the odometry's scales of distance and turn, less 1; its drift; the tag's place ahead and left.
 WHEELS = "wheels"
 
@@ -46,44 +47,55 @@ class Interpolation(NamedTuple):
         return _interpolate(states, self.knot, self.weights)
 
 
+def in_space(positions: Floats, height: float) -> Floats:
+    """With three coordinates. Positions that have two lie at `height`."""
+    return (
+        positions
+        if positions.shape[1] == 3
+        else np.column_stack([positions, np.full(len(positions), height)])
+    )
+
+
 class ReadingFactors(Factors):
-    """Ranges and range differences. A state with two axes lies at `height`."""
+    """Readings of any kinds. A state with two axes lies at `height`."""
 
     def __init__(
-        self, readings: Readings, between: Interpolation, height: float, sigmas: Floats, loss: Loss
+        self, series: Series, between: Interpolation, height: float, sigmas: Floats, loss: Loss
     ) -> None:
-        super().__init__(readings.values, Normal(sigmas), loss)
-        self.readings, self.between, self.height = readings, between, height
+        super().__init__(series.values, Normal(sigmas), loss)
+        self.series, self.between, self.height = series, between, height
 
     def predict(self, values: Values) -> "ReadingPrediction":
         return ReadingPrediction(self, values)
 
 
 class ReadingPrediction:
-    """`slopes` is each reading's gradient by the tag's position."""
+    """`plain` is what each reading would be with no offset or scale, and `slopes` its gradient by the tag."""
 
     def __init__(self, factors: ReadingFactors, values: Values) -> None:
-        self._factors, self._width = factors, values[STATES].shape[1]
-        readings, (offset, stretch) = factors.readings, values[CALIBRATION][0]
-        self.positions = factors.between.of(values[STATES])
-        self.lengths, self.slopes = measure(
-            self.positions, factors.height, values[ANCHORS], readings.anchor, readings.reference
-        )
-        self._is_range = readings.reference < 0
-        self._gain = 1 + stretch * self._is_range
-        self.values = self._gain * self.lengths + offset * self._is_range
+        self._factors, self._width, series = factors, values[STATES].shape[1], factors.series
+        self.positions = in_space(factors.between.of(values[STATES]), factors.height)
+        self.plain, self.slopes = series.predict(self.positions, values[ANCHORS])
+        self.calibration = Calibration().at(values)
+        self.values = np.where(series.is_range, self.calibration.reading(self.plain), self.plain)
 
     @cached_property
     def jacobians(self) -> Sequence[Jacobian]:
-        (knot, weights), anchor = self._factors.between, self._factors.readings.anchor
-        slopes = self._gain[:, None] * self.slopes
+        (knot, weights), series, calibration = self._factors.between, self._factors.series, self.calibration
+        slopes = np.where(series.is_range, calibration.slope(self.plain), 1)[:, None] * self.slopes
         earlier, later = _by_states(slopes, weights, self._width)
-        by_calibration = np.column_stack([self._is_range, self._is_range * self.lengths])
         return [
             Jacobian(STATES, knot, earlier),
             Jacobian(STATES, knot + 1, later),
-            Jacobian(CALIBRATION, np.zeros_like(knot), by_calibration[:, None]),
-            Jacobian(ANCHORS, anchor, -slopes[:, None]),  # anchors of differences are never free
+            Jacobian(ANCHORS, series.readings.anchor, -slopes[:, None]),  # only ranged anchors are ever free
+            *(
+                Jacobian(
+                    name,
+                    np.zeros_like(knot),
+                    (series.is_range * calibration.slope_by(name, self.plain))[:, None, None],
+                )
+                for name in CALIBRATED
+            ),
         ]
 
 
@@ -109,11 +121,11 @@ class MotionFactors(Factors):
         axes = states.shape[1] // 2
         changes, velocities = np.diff(states[:, : 2 * axes], axis=0), states[:, axes : 2 * axes]
         changes[:, :axes] -= self._half_spans * (velocities[1:] + velocities[:-1])
-        gain, index = 1 + values[CALIBRATION][0, 1], np.arange(len(changes))
+        gain, index = Calibration().at(values).scale, np.arange(len(changes))
         jacobians = [
             Jacobian(STATES, index, gain * self._earlier),
             Jacobian(STATES, index + 1, gain * self._later),
-            Jacobian(CALIBRATION, np.zeros_like(index), changes[:, :, None], first=1),
+            Jacobian("scale", np.zeros_like(index), gain * changes[:, :, None]),
         ]
         return PlainPrediction(gain * changes, jacobians)
 
@@ -167,34 +179,6 @@ class OdometryFactors(Factors):
         by_wheels[:, 1, 3], by_wheels[:, 0, 4] = -swing, swing
         jacobians = [Jacobian(STATES, knot, earlier), Jacobian(STATES, knot + 1, later)]
         return PlainPrediction(predicted, [*jacobians, Jacobian(WHEELS, np.zeros_like(knot), by_wheels)])
-
-
-@compiled(inline="always")
-def measure_one(
-    x: float, y: float, z: float, anchors: Floats, anchor: int, reference: int
-) -> tuple[float, float, float, float]:
-    """What one reading should be for a tag at (x, y, z), and its gradient."""
-    dx, dy, dz = x - anchors[anchor, 0], y - anchors[anchor, 1], z - anchors[anchor, 2]
-    length = np.sqrt(dx * dx + dy * dy + dz * dz) + 1e-100
-    if reference < 0:
-        return length, dx / length, dy / length, dz / length
-    rx, ry, rz = x - anchors[reference, 0], y - anchors[reference, 1], z - anchors[reference, 2]
-    other = np.sqrt(rx * rx + ry * ry + rz * rz) + 1e-100
-    return length - other, dx / length - rx / other, dy / length - ry / other, dz / length - rz / other
-
-
-@compiled
-def measure(
-    positions: Floats, height: float, anchors: Floats, anchor: Ints, reference: Ints
-) -> tuple[Floats, Floats]:
-    """`measure_one` for a position a reading."""
-    lengths, slopes = np.empty(len(anchor)), np.empty((len(anchor), 3))
-    for k in range(len(anchor)):
-        z = positions[k, 2] if positions.shape[1] == 3 else height
-        lengths[k], slopes[k, 0], slopes[k, 1], slopes[k, 2] = measure_one(
-            positions[k, 0], positions[k, 1], z, anchors, anchor[k], reference[k]
-        )
-    return lengths, slopes
 
 
 @compiled

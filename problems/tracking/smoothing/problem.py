@@ -3,7 +3,7 @@
 Lengths are in units of the typical range and times in knot spacings, so nothing depends on the user's units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +14,14 @@ from optim.arrays import Floats, Ints, Mask
 from problems.estimation.factor_graph import FactorGraph
 from problems.estimation.factors import Factors, Interval, Prior
 from problems.estimation.information import BandedElimination
-from problems.estimation.losses import CAUCHY_KNEE, SOFT_L1
-from problems.estimation.noise import Misfit
+from problems.estimation.losses import SOFT_L1
 from problems.estimation.variables import Values, Variables
 from problems.geometry import typical
-from problems.tracking.factors import (
+from problems.readings.blocked import BlockedLoss
+from problems.readings.calibration import VARIABLES, Calibration
+from problems.tracking.series import Series
+from problems.tracking.smoothing.factors import (
     ANCHORS,
-    CALIBRATION,
     STATES,
     WHEELS,
     Interpolation,
@@ -29,7 +30,6 @@ from problems.tracking.factors import (
     ReadingFactors,
     Steps,
 )
-from problems.tracking.log import Readings
 from problems.tracking.snapshot import snapshots
 
 ROUND_SAMPLE = 32  # readings in a row; the links among them make one round
@@ -38,7 +38,6 @@ ODOMETRY_KNOTS = 8  # the most that odometry adds to one round of readings
 ODOMETRY_GAP = 5  # times its usual interval: the shape of a longer step is unknown
 CALIBRATION_PRIOR = 0.3  # of a typical range, or as a share: only to keep a blind direction finite
 WHEELS_PRIOR = (0.015, 0.1, 0.05, 0.1, 0.1)  # shares, radians a knot, and typical ranges
-SHORT_KNEE = 2 * CAUCHY_KNEE  # any wider, and wild short readings start to pull
 LOSS_CENTRE = 0.07  # sigmas: the lopsided loss would shorten ranges with normal errors by this much
 SPOILED, SPOILED_SPAN = 5, 31  # a snapshot with this many times the misfit of so many around it is dropped
 COARSEST = 0.02  # of a typical range: a larger step between readings is not rounding
@@ -52,7 +51,7 @@ class Model:
     Attributes:
         sigmas: each link's noise.
         densities: (intervals, axes) power of the acceleration.
-        calibrated: whether the offset, and the scale, are estimated.
+        calibrated: which of "offset" and "scale" are estimated.
         odometry: its noise ahead, to the left and in the turn, for a typical step; None to leave it out.
         inflation: how many readings are worth one independent reading, since errors persist.
         moves: whether the tag does. If not, all links get one noise, or a few that agree by chance would win.
@@ -60,34 +59,21 @@ class Model:
 
     sigmas: Floats
     densities: Floats
-    calibrated: tuple[bool, bool] = (False, False)
+    calibrated: tuple[str, ...] = ()
     odometry: Floats | None = None
     inflation: float = 1.0
     moves: bool = True
 
 
-@dataclass(frozen=True, eq=False)
-class ReadingLoss:
-    """Cauchy's, times `weight`. It lets go of a long range sooner than a short one: obstacles delay."""
-
-    is_range: Mask
-    weight: float
-
-    def __call__(self, misfit: Misfit) -> tuple[Floats, Floats]:
-        knees = np.where(self.is_range & (misfit.scores < 0), SHORT_KNEE**2, CAUCHY_KNEE**2)
-        ratios = misfit.squares / knees
-        return self.weight * knees * np.log1p(ratios), self.weight / (1 + ratios)
-
-
 class Problem:
     """`anchors` is (anchors, dim), with first guesses for the coordinates that are `free`.
 
-    A link is an anchor or, for differences, a pair of them. `axes` counts the tag's unknown coordinates.
+    `axes` counts the tag's unknown coordinates.
     """
 
     def __init__(
         self,
-        readings: Readings,
+        series: Series,
         odometry: Floats | None,
         anchors: Floats,
         height_limits: tuple[float, float],
@@ -97,36 +83,34 @@ class Problem:
         self.dim = anchors.shape[1]
         low, high = height_limits if self.dim == 3 else (0.0, 0.0)
         self.axes = 2 if low == high else 3
-        codes = readings.anchor * (len(anchors) + 1) + readings.reference + 1
-        _, firsts, self.link = np.unique(codes, return_index=True, return_inverse=True)
-        self.links = np.column_stack([readings.anchor[firsts], readings.reference[firsts]])
-        self.rows_by_link = np.split(
-            np.argsort(self.link, kind="stable"), np.bincount(self.link).cumsum()[:-1]
-        )
-        self.heard = np.setdiff1d(self.links, [-1])
+        series = series.compact()
+        self.link, self.links, self.heard = series.link, series.links, series.links.anchors
+        self.signs = self.links.signs(len(anchors))
 
         padding = ((0, 0), (0, 3 - self.dim))
         self.origin = np.pad(anchors, padding)[self.heard].mean(axis=0)
-        self.length = typical(np.abs(readings.values))
-        self.rounding = _rounding(readings.values, self.rows_by_link) / self.length
+        is_length = self.links.is_length[self.link]
+        spans = series.values[is_length] if is_length.any() else np.ptp(anchors[self.heard], axis=0)
+        self.length = typical(np.abs(spans))
         self.anchors = (np.pad(anchors, padding) - self.origin) / self.length
         self.free = np.zeros(self.anchors.shape, dtype=bool) if free is None else np.pad(free, padding)
         self.low, self.high = (low - self.origin[2]) / self.length, (high - self.origin[2]) / self.length
 
         self.round = _round_size(self.link, self.axes)
         self.start, self.spacing = (
-            readings.times[0],
-            _knot_spacing(readings.times, self.round, odometry) * rounds_per_knot,
+            series.times[0],
+            _knot_spacing(series.times, self.round, odometry) * rounds_per_knot,
         )
-        times = (readings.times - self.start) / self.spacing
-        self.readings = readings._replace(times=times, values=readings.values / self.length)
+        times = (series.times - self.start) / self.spacing
+        self.series = replace(series, times=times, values=series.values / np.where(is_length, self.length, 1))
+        self.rounding = _rounding(self.series)
         self.odometry = None
         if odometry is not None:
             self.odometry = (odometry - [self.start, 0, 0]) / [self.spacing, self.length, 1]
             driven = self.odometry[:, 0]
             times = np.r_[times, driven[(driven > 0) & (driven < times[-1])]]
         self.knots = _knots(times)
-        self.between = Interpolation.at(self.knots, self.readings.times)
+        self.between = Interpolation.at(self.knots, self.series.times)
 
     @cached_property
     def dead_reckoning(self) -> tuple[NDArray[np.complex128], Floats]:
@@ -163,10 +147,10 @@ class Problem:
         width, first = 2 * self.axes + (model.odometry is not None), np.zeros(1, dtype=np.int64)
         variables, loss = (
             [Variables(STATES, (len(self.knots), width))],
-            ReadingLoss(self.readings.reference < 0, 1 / model.inflation),
+            BlockedLoss(self.series.is_range, 1 / model.inflation),
         )
         sigmas = model.sigmas[self.link]
-        centred = self.readings._replace(values=self.readings.values + LOSS_CENTRE * sigmas * loss.is_range)
+        centred = replace(self.series, values=self.series.values + LOSS_CENTRE * sigmas * loss.is_range)
         factors: list[Factors] = [
             ReadingFactors(centred, self.between, self.low, sigmas, loss),
             MotionFactors(self.knots, model.densities, width),
@@ -175,9 +159,9 @@ class Problem:
             factors.append(OdometryFactors(self.steps, model.odometry * self._step_sizes, SOFT_L1))
             factors.append(Prior(WHEELS, first, np.zeros((1, 5)), np.array([WHEELS_PRIOR])))
             variables.append(Variables(WHEELS, (1, 5), shared=True))
-        if any(model.calibrated):
-            factors.append(Prior(CALIBRATION, first, np.zeros((1, 2)), CALIBRATION_PRIOR))
-            variables.append(Variables(CALIBRATION, (1, 2), np.array([model.calibrated]), shared=True))
+        for name in model.calibrated:
+            factors.append(Prior(name, first, np.zeros((1, 1)), CALIBRATION_PRIOR))
+            variables.append(VARIABLES[name])
         if self.free.any():
             factors.append(Prior(ANCHORS, self.heard, self.anchors[self.heard], 1.0))
             variables.append(Variables(ANCHORS, (len(self.anchors), 3), self.free, shared=True))
@@ -195,10 +179,10 @@ class Problem:
 
     def first_track(self) -> tuple[Values, float]:
         """Snapshots joined up, and their typical misfit."""
-        times = self.readings.times
+        times = self.series.times
         size = min(2 * self.round, len(times))
         starts = np.unique(np.r_[np.arange(0, len(times) - size, size // 2 or 1), len(times) - size])
-        found = snapshots(self.readings, starts, size, self.anchors, self.low, self.high)
+        found = snapshots(self.series, starts, size, self.anchors, (self.low, self.high))
         is_sound = found[:, 3] <= SPOILED * median_filter(found[:, 3], SPOILED_SPAN, mode="mirror")
         starts, found = starts[is_sound], found[is_sound]
         points = median_filter(found[:, : self.axes], size=(5, 1), mode="mirror")
@@ -208,18 +192,18 @@ class Problem:
         values = {
             STATES: states,
             ANCHORS: self.anchors,
-            CALIBRATION: np.zeros((1, 2)),
+            **Calibration().values(("offset", "scale")),
             WHEELS: np.zeros((1, 5)),
         }
         return values, float(np.median(found[:, 3]))
 
 
-def _rounding(values: Floats, rows_by_link: list[Ints]) -> float:
+def _rounding(series: Series) -> float:
     """The noise that rounding adds, if readings often repeat: those of a still tag may show no other."""
-    steps = np.abs(np.concatenate([np.diff(values[rows]) for rows in rows_by_link]))
+    steps = np.abs(np.concatenate([np.diff(series.values[rows]) for rows in series.rows_by_link]))
     if not 0 < np.count_nonzero(steps) < 0.8 * len(steps):
         return 0.0
-    return min(float(steps[steps > 0].min()), COARSEST * typical(np.abs(values))) / np.sqrt(12)
+    return min(float(steps[steps > 0].min()), COARSEST) / np.sqrt(12)
 
 
 def _round_size(link: Ints, axes: int) -> int:

@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
-from scipy.special import chdtri
 
 from optim.arrays import Floats
-from problems.snl.ranges.uncertainty import COVERAGE
-from problems.tracking.factors import ANCHORS, CALIBRATION, STATES
-from problems.tracking.fit import Fit, robust_sigma
+from problems.readings.radius import anchor_variances, hidden_shift
+from problems.tracking.smoothing.factors import ANCHORS, STATES
+from problems.tracking.smoothing.fit import Fit, robust_sigma
 
 BIAS_GROUPS = 24  # links beyond this many share a solve
 SMOOTHING_SHARE = 0.25  # of a cubic smoother's variance comes from the motion, not from the readings
@@ -24,24 +23,6 @@ CLIP = 3.0  # sigmas: a blocked link counts as no more in the local level
 LOCAL_READINGS = 40  # the fewest that show a local level
 ODOMETRY_DOUBT = 1.5  # its noise is estimated from few degrees of freedom; set by coverage in simulations
 ENOUGH_CELLS = 200  # of one link in one window: a simulation with fewer is repeated
-SHIFT_PER_LASTING, SHIFT_PER_DELAY = 2.0, 0.5  # a judgement, made on a real log with its true track at hand
-
-
-def hidden_shift(lasting: float, delay: float) -> float:
-    """A delay that varies with direction shifts the tag, and leaves almost no residual.
-
-    Where the residuals show both a delay and lasting errors, this much is allowed for along each axis.
-    """
-    return min(SHIFT_PER_LASTING * lasting, SHIFT_PER_DELAY * delay)
-
-
-def anchor_variances(radii: Floats, dim: int) -> Floats:
-    """Along one axis, of anchors with these 95% radii.
-
-    A survey's errors may be each anchor's own, which act as lasting errors of its links. Or they may be
-    shared, and then move the track with no residual. A radius does not say which, so both are allowed for.
-    """
-    return np.nan_to_num(radii) ** 2 / chdtri(dim, 1 - COVERAGE)
 
 
 class Uncertainty:
@@ -52,7 +33,7 @@ class Uncertainty:
     def white(self) -> float:
         """The noise that is new at each reading, from the changes along each link."""
         fit = self._fit
-        changes = np.concatenate([np.diff(fit.residuals[rows]) for rows in self._problem.rows_by_link])
+        changes = np.concatenate([np.diff(fit.residuals[rows]) for rows in self._problem.series.rows_by_link])
         measured = robust_sigma(np.abs(changes)) / np.sqrt(2) if len(changes) else np.inf
         return float(np.clip(measured / np.sqrt(1 - fit.leverages.mean()), self._problem.rounding, fit.sigma))
 
@@ -89,15 +70,19 @@ class Uncertainty:
         repeats = self._fit.window / self._problem.round
         return 1 + (repeats - 1) * self.lasting**2 / (self.lasting**2 + self.white**2 + 1e-300)
 
-    def calibration_scores(self) -> Floats:
+    def calibration_scores(self) -> dict[str, float]:
         """The offset and the scale in standard errors, counting each link's lasting error as one sample.
 
         Errors that depend on the place come back on every lap, so a longer log does not average them away.
         """
         fit, problem = self._fit, self._problem
         repeats, lasting = len(problem.link) / len(problem.links), max(self.lasting / fit.sigma, LOSS_BIAS)
-        variances = fit.inverse.covariance_of(CALIBRATION).diagonal() * (1 + repeats * lasting**2)
-        return np.abs(fit.values[CALIBRATION][0]) / np.sqrt(variances + 1e-300)
+        doubt = 1 + repeats * lasting**2
+        return {
+            name: abs(fit.values[name].item())
+            / np.sqrt(doubt * fit.inverse.covariance_of(name).item() + 1e-300)
+            for name in fit.model.calibrated
+        }
 
     def covariances(self, anchor_radii: Floats) -> tuple[Floats, Floats]:
         """Of the position at each knot, and of each free anchor. `anchor_radii` are the fixed ones'."""
@@ -127,31 +112,33 @@ class Uncertainty:
                 moves = layout.part(response, ANCHORS)
                 anchors += self.lasting**2 * moves[:, :, None] * moves[:, None, :]
         track += self._unexplained()[:, None, None] ** 2 * np.eye(axes)
-        delay = abs(fit.values[CALIBRATION].sum())  # at the typical range, which is 1
+        delay = abs(
+            fit.prediction.calibration.reading(np.ones(1)).item() - 1
+        )  # at the typical range, which is 1
         return track + np.eye(axes) * hidden_shift(self.lasting, delay) ** 2, anchors
 
     def _unexplained(self) -> Floats:
         """By knot: the typical residual where most readings are wild. The fit has then lost the tag."""
         sizes = median_filter(np.abs(self._fit.residuals), LOCAL_READINGS + 1, mode="mirror")
         sizes *= sizes > CLIP * self._fit.sigma
-        return np.interp(self._problem.knots, self._problem.readings.times, sizes)
+        return np.interp(self._problem.knots, self._problem.series.times, sizes)
 
     def _local_mean(self, by_anchor: Floats) -> Floats:
         """By knot: the mean over the anchors of the readings around it."""
         problem, span = self._problem, max(self._fit.window, LOCAL_READINGS)
-        means = uniform_filter1d(by_anchor[problem.readings.anchor], span).clip(0)
-        return np.interp(problem.knots, problem.readings.times, means)
+        means = uniform_filter1d(by_anchor[problem.series.readings.anchor], span).clip(0)
+        return np.interp(problem.knots, problem.series.times, means)
 
     def _local_lasting(self) -> Floats:
         """By knot: the variance that links keep from one reading to the next, as when some are blocked."""
         fit, problem = self._fit, self._problem
         scores, products = fit.batch.scores.clip(-CLIP, CLIP), np.zeros(len(problem.link))
-        for rows in problem.rows_by_link:
+        for rows in problem.series.rows_by_link:
             products[rows[1:]] = scores[rows[1:]] * scores[rows[:-1]]
         span = max(fit.window, LOCAL_READINGS)
         levels = uniform_filter1d(products, span) - 3 / np.sqrt(span) * (self.white / fit.sigma) ** 2
         visible = max(1 - problem.axes / problem.round, 0.25)
-        return np.interp(problem.knots, problem.readings.times, levels.clip(0)) * fit.sigma**2 / visible
+        return np.interp(problem.knots, problem.series.times, levels.clip(0)) * fit.sigma**2 / visible
 
     def _response(self, group: int) -> Floats:
         """How the variables move when these links are too long by one unit; by more if they are noisier."""

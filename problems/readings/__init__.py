@@ -1,0 +1,1 @@
+"""What a radio measures and how it errs. Localization, tracking and placement all use these models."""

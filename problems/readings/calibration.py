@@ -1,0 +1,61 @@
+"""How a range relates to the true distance: reading = scale * distance ** power + offset."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.arrays import Floats
+from problems.estimation.variables import Values, Variables
+
+POWERS = (0.2, 4.0)  # path-loss exponents of 0.5 to 10
+SHORTEST = 1e-30  # stands in for a length of 0 under a power or a logarithm
+# Scale and power are solved as logarithms. Steps are capped, since a reading is far from linear in them.
+VARIABLES = {
+    "offset": Variables("offset", (1, 1), shared=True),
+    "scale": Variables("scale", (1, 1), shared=True, max_step=1.0),
+    "power": Variables(
+        "power", (1, 1), shared=True, max_step=0.3, bounds=(np.log(POWERS[0]), np.log(POWERS[1]))
+    ),
+}
+
+
+class Calibration(NamedTuple):
+    """The power is 1, unless distances come from signal strengths with the wrong path-loss exponent."""
+
+    offset: float = 0.0
+    scale: float = 1.0
+    power: float = 1.0
+
+    def reading(self, distances: Floats) -> Floats:
+        """What a link of each length should read."""
+        return self.scale * distances**self.power + self.offset
+
+    def distance(self, readings: Floats) -> Floats:
+        """The length that each reading stands for."""
+        return (np.maximum(readings - self.offset, 0) / self.scale) ** (1 / self.power)
+
+    def slope(self, distances: Floats) -> Floats | float:
+        """How fast each reading grows with its length."""
+        if self.power == 1:
+            return self.scale
+        return self.scale * self.power * np.maximum(distances, SHORTEST) ** (self.power - 1)
+
+    def slope_by(self, name: str, distances: Floats) -> Floats:
+        """How fast each reading grows with one of the `VARIABLES`."""
+        if name == "offset":
+            return np.ones(len(distances))
+        scaled = self.scale * distances**self.power
+        return scaled if name == "scale" else scaled * self.power * np.log(np.maximum(distances, SHORTEST))
+
+    def values(self, names: Iterable[str]) -> Values:
+        """Those of these `VARIABLES`."""
+        now = {"offset": self.offset, "scale": np.log(self.scale), "power": np.log(self.power)}
+        return {name: np.full((1, 1), now[name]) for name in names}
+
+    def at(self, values: Values) -> "Calibration":
+        """With any of the `VARIABLES` that `values` holds."""
+        found = {name: values[name].item() for name in VARIABLES if name in values}
+        return self._replace(
+            **{name: x if name == "offset" else float(np.exp(x)) for name, x in found.items()}
+        )

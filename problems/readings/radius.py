@@ -1,0 +1,43 @@
+"""The radius that says how far to trust a position."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from optim.arrays import Floats
+from problems.geometry import eigenvalues
+
+COVERAGE = 0.95
+_FREEDOMS = np.linspace(1, 3, 41)
+_QUANTILES = chdtri(_FREEDOMS, 1 - COVERAGE)
+_POWERS = np.arange(1.0, 4.0)[:, None, None]
+
+
+def radii(covariance: Floats) -> Floats:
+    """The radius that holds 95% of each normal distribution, by Pearson's three-moment fit (within 2%)."""
+    values = np.maximum(eigenvalues(covariance), 0)
+    largest = values[-1]
+    shape = np.divide(values, largest, out=np.ones(values.shape), where=largest > 0)
+    first, second, third = (shape**_POWERS).sum(axis=1)
+    freedom = second**3 / third**2
+    quantile = np.interp(freedom, _FREEDOMS, _QUANTILES)
+    return np.sqrt(largest * (first + (quantile - freedom) * np.sqrt(second / freedom)))
+
+
+def anchor_variances(radii: Floats, dim: int) -> Floats:
+    """Along one axis, of anchors with these 95% radii.
+
+    A survey's errors may be each anchor's own, which act as lasting errors of its links. Or they may be
+    shared, and then move the track with no residual. A radius does not say which, so both are allowed for.
+    """
+    return np.nan_to_num(radii) ** 2 / chdtri(dim, 1 - COVERAGE)
+
+
+SHIFT_PER_LASTING, SHIFT_PER_DELAY = 2.0, 0.5  # a judgement, made on a real log with its true track at hand
+
+
+def hidden_shift(lasting: float, delay: float) -> float:
+    """A delay that varies with direction shifts the tag, and leaves almost no residual.
+
+    Where the residuals show both a delay and lasting errors, this much is allowed for along each axis.
+    """
+    return min(SHIFT_PER_LASTING * lasting, SHIFT_PER_DELAY * delay)

@@ -1,0 +1,1 @@
+"""A position after each reading, from the past alone."""
