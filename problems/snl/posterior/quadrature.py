@@ -49,7 +49,8 @@ BLUR = (
 FINEST = 1.6  # errors of the position: the midpoint rule is good to 0.1% with cells of this side
 # Of its level's heaviest cell. A lighter one is left whole, with its blur; at 3e-3 that widens radii.
 SPLIT, NEGLIGIBLE = 3e-4, 1e-5
-MOST_CELLS, MOST_LEVELS = 2048, 24  # a ring that would need more cells in a level stays blurred
+MOST_CELLS = {2: 2048, 3: 16_384}  # in a level, by the unknowns: a ring that would need more stays blurred
+MOST_LEVELS = 24
 DRAWS = 64  # positions that stand for one sensor's cells
 SAMPLES = 500  # evenly spread, so they are worth more than twice as many from a chain
 _IRRATIONALS = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59])
@@ -77,13 +78,14 @@ def integrate_posterior(mixture: Mixture) -> Samples | None:
     centres[LOG_SIGMA], widths[LOG_SIGMA] = centres[LOG_SIGMA] + gap / 2, max(widths[LOG_SIGMA], abs(gap) / 2)
     centres, widths, states = centres[free], widths[free], np.tile(mixture.start, (count, 1))
     draws = np.empty((count, len(sensors), DRAWS, 3))
+    room = _room(MOST_CELLS[posterior.unknowns.max()])
     for _ in range(ROUNDS):
         values = _quantiles(evenly[:, : len(priors)], centres, widths, priors[:, LOW], priors[:, HIGH])
         states[:, np.flatnonzero(free) - PARAMETERS] = values
         logs = _log_density(values, priors[:, CENTRE], priors[:, WIDTH]) - _log_density(
             values, centres, widths
         )
-        _integrate(states, posterior, sensors, shifts, logs, draws, *_room())
+        _integrate(states, posterior, sensors, shifts, logs, draws, *room)
         if not np.isfinite(logs.max()):
             return None
         weights = np.exp(logs - logs.max())
@@ -128,11 +130,11 @@ def _log_density(values: Floats, centres: Floats, widths: Floats) -> Floats:
     )
 
 
-def _room() -> tuple[Floats, Floats, Floats]:
+def _room(cells: int) -> tuple[Floats, Floats, Floats]:
     """For one link's columns, for its densities, and for cells: rows of x, y, z and mass."""
-    columns, work = np.ones((2, density.SPREAD_RANK + 1, MOST_CELLS + LANES))
+    columns, work = np.ones((2, density.SPREAD_RANK + 1, cells + LANES))
     work[density.BIAS] = 0.0
-    return columns, work, np.empty((MOST_CELLS * MOST_LEVELS, 4))
+    return columns, work, np.empty((cells * MOST_LEVELS, 4))
 
 
 @entry
@@ -194,7 +196,7 @@ def _tree(
         sx, sy, sz, count = sx / nx, sy / ny, sz / nz, 0
         for cell in range(start, stop):
             count += nx * ny * nz * (cells[cell, 3] > least)
-        if not 0 < count <= MOST_CELLS:
+        if not 0 < count <= len(cells) // MOST_LEVELS:
             break
         child = stop
         for cell in range(start, stop):
