@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ import gtsam
 import numpy as np
 
 from benchmarks.report import print_table
-from benchmarks.tracking import live_scores, real_logs
+from benchmarks.tracking import live_score, real_log, runs
 from optim.arrays import Floats
 from problems.estimation.factor_graph import FactorGraph
 from problems.estimation.losses import SQUARED
@@ -50,9 +49,7 @@ def beside_gtsam(name: str, log: Log) -> list[object]:
     (series,) = series_of(log).values()
     problem = Problem(series, None, log.known, log.height_limits)
     fit = smooth(problem, np.ones(len(log.known), dtype=bool)).fit
-    problem.series = replace(
-        problem.series, values=fit.prediction.calibration.distance(problem.series.values)
-    )
+    problem.series = problem.corrected(fit.model.calibration)
     model, start, sigmas = fit.model, problem.first_track()[0], fit.batch.precisions[:, 0] ** -0.5
     factors = [
         ReadingFactors(problem.series, problem.between, 0.0, sigmas, SQUARED),
@@ -130,26 +127,26 @@ def main() -> None:
     parser.add_argument("--data", type=Path)
     parser.add_argument("--readings", type=int, nargs="*", default=[100_000, 1_000_000])
     args = parser.parse_args()
-    live_scores(warm := random_drive(10, odometry=True))  # compiles, as does the next line
+    live_score(warm := random_drive(10, odometry=True))  # compiles, as does the next line
     track(warm)
     flat = [("generated, 20,000 readings", random_drive(1000))]
     if args.data:
-        rows = ([name, f"{log.count:,}", timed(track, log)[0]] for name, log in real_logs(args.data))
-        print_table(["log", "readings", "track, s"], rows)
-        flat += [(name, log) for name, log in real_logs(args.data) if name in ("plaza2", "labyrinth")]
-        for _, log in flat:
-            log.odometry = {}
+        logs = {name: real_log(args.data, name) for name in runs(args.data)}
+        logs |= {f"{name} with odometry": real_log(args.data, name, True) for name in ("plaza2", "labyrinth")}
+        print_table(
+            ["log", "readings", "track, s"],
+            ([name, f"{log.count:,}", timed(track, log)[0]] for name, log in logs.items()),
+        )
+        flat += [(name, logs[name]) for name in ("plaza2", "labyrinth")]
     header = ["log", "our solve, s", "GTSAM's, s", "our cost", "GTSAM's", "median gap, m", "all of track, s"]
     print_table(header, (beside_gtsam(name, log) for name, log in flat))
-    runs = ((count, *command(count, live=False)) for count in args.readings)
+    sizes = ((count, *command(count, live=False)) for count in args.readings)
     print_table(
         ["readings", "track, wall s", "whole command, CPU s", "GB"],
-        ([f"{count:,}", report["seconds"], seconds, size] for count, seconds, size, report in runs),
+        ([f"{count:,}", report["seconds"], seconds, size] for count, seconds, size, report in sizes),
     )
     log = random_drive(5000)
-    rates = [
-        log.count / seconds for seconds in (timed(live_scores, log)[0], command(log.count, live=True)[0])
-    ]
+    rates = [log.count / seconds for seconds in (timed(live_score, log)[0], command(log.count, live=True)[0])]
     print_table(
         ["live, readings a second: Tracker", "the command, with its start"],
         [[f"{rate:,.0f}" for rate in rates]],

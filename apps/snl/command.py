@@ -53,7 +53,11 @@ def read(args: Namespace) -> tuple[Survey, "Map | None"]:
     if args.area or world:
         from scenarios.networks.region import area_region, map_region
 
-        network.region = map_region(network, world) if world else area_region(network, args.area)
+        network.region = (
+            map_region(network.geography, world, network.warnings)
+            if world
+            else area_region(network.geography, args.area)
+        )
     return network, world
 
 

@@ -20,12 +20,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def command(args: Namespace, out: OutputFolder) -> Outcome:
         check_combination(args)
-        from apps.track import (
-            live,
-            smooth,
-        )  # not before now, so that --help and mistakes are answered at once
+        # Not before now, so that --help and mistakes are answered at once.
+        from apps.track import calibrate, live, smooth
 
-        return live.run(args, out, stdout) if args.live else smooth.run(args, out)
+        return (
+            live.run(args, out, stdout)
+            if args.live
+            else (calibrate if args.calibrate else smooth).run(args, out)
+        )
 
     # Live, standard output holds the positions alone.
     with redirect_stdout(sys.stderr) if "--live" in words and not words & {"-h", "--help"} else nullcontext():

@@ -9,7 +9,8 @@ from typing import TextIO
 from apps.arguments import log_options
 from apps.cli import DONE, INTERRUPTED, NO_ANSWER, Outcome
 from apps.console import notice
-from apps.track.smooth import start
+from apps.track.arguments import MAP_FLAGS
+from apps.track.smooth import region_of, start
 from optim.interrupts import is_interrupt
 from optim.messages import for_command
 from problems.tracking.live.tracker import Estimate, Tracker
@@ -24,7 +25,15 @@ _BAD_LINES_SHOWN = 5
 def run(args: Namespace, out: OutputFolder, stdout: TextIO) -> Outcome:
     reader = Reader(args.encoding, log_options(args)["decimal"])
     anchors, frame = reader.anchors(args.anchors, args.anchor_unit)
-    tracker = Tracker(anchors.by_id(), height_limits=args.height_limits, anchor_radius95=anchors.radii)
+    world = MAP_FLAGS.load(args)
+    tracker = Tracker(
+        anchors.by_id(),
+        height_limits=args.height_limits,
+        anchor_radius95=anchors.radii,
+        anchor_offsets=anchors.offsets,
+        region=region_of(args, frame, world, reader.warnings),
+    )
+    sign = -1 if args.flip_tdoa else 1
     parser = LineParser(args.columns, args.no_reading or (), args.range_unit, args.time_unit)
     if sys.stdin is None:
         raise ValueError("--live reads standard input, which is closed")
@@ -36,7 +45,11 @@ def run(args: Namespace, out: OutputFolder, stdout: TextIO) -> Outcome:
             try:
                 if (reading := parser.parse(line)) is None:
                     continue
-                estimate = tracker.update(*reading) if len(reading) == 4 else tracker.update_tdoa(*reading)
+                time, *ids, value = reading
+                if len(ids) == 2:
+                    estimate = tracker.update(time, ids[0], ids[1], value / anchors.scale, parser.sigma)
+                else:
+                    estimate = tracker.update_tdoa(time, ids[0], ids[1], ids[2], sign * value)
             except ValueError as error:
                 if (skipped := skipped + 1) <= _BAD_LINES_SHOWN:
                     notice(f"warning: skipped line {number}: {for_command(error)}")

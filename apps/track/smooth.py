@@ -1,5 +1,6 @@
 """From the flags to a whole log, and from its tracks to files and a summary."""
 
+import re
 from argparse import Namespace
 from collections import Counter
 from contextlib import suppress
@@ -12,7 +13,9 @@ from apps.console import ProgressBar
 from apps.track.arguments import MAP_FLAGS, SIMULATION_OPTIONS
 from apps.track.job import Tracking, follow
 from optim.arrays import Progress
+from optim.messages import for_command
 from problems.floor.world import World
+from scenarios.geography import LocalFrame
 from scenarios.output import OutputFolder
 from scenarios.tracks import Recording, load_log, random_drive, simulate_drive
 from scenarios.tracks.load import Reader
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from scenarios.maps import Map
 
 _TAGS_SHOWN = 5
+_NOTABLE, _NOTABLE_SCALE = 0.5, 0.005  # a smaller offset, in sigmas, or scale is only in the report
 
 
 def run(args: Namespace, out: OutputFolder) -> Outcome:
@@ -30,17 +34,41 @@ def run(args: Namespace, out: OutputFolder) -> Outcome:
     with ProgressBar() as progress:
         tracking = solve(log, world, progress)
     write(log, world, tracking, args, out)
+    tracking.report["warnings"] = [_unadvised(warning, args) for warning in tracking.report["warnings"]]
     return outcome_of(tracking)
+
+
+def _unadvised(warning: str, args: Namespace) -> str:
+    """Advice to give a flag that was given becomes a doubt about it."""
+    found = re.search(r"give --([a-z-]+)$", text := for_command(warning))
+    if found and getattr(args, found[1].replace("-", "_"), None):
+        return f"{text[: found.start()]}the --{found[1]} that was given is wrong"
+    return warning
 
 
 def read(args: Namespace) -> tuple[Recording, "Map | None"]:
     world = MAP_FLAGS.load(args)
     log = _load(args) if args.ranges or args.tdoa else _simulate(args, world)
-    if world is not None:
-        if log.frame:
-            raise ValueError("--map needs anchors in the map's own x and y, not in latitude and longitude")
-        log.warnings += world.warnings
+    log.region = region_of(args, log.frame, world, log.warnings)
     return log, world
+
+
+def region_of(args: Namespace, frame: LocalFrame | None, world: "Map | None", warnings: list[str]) -> Any:
+    """Where the tags stay: `--area`, or else the map's floor."""
+    if not (args.area or world):
+        return None
+    if world and frame:
+        raise ValueError("--map needs anchors in the map's own x and y, not in latitude and longitude")
+    from scenarios.networks.region import area_region
+
+    warnings += world.warnings if world else []
+    if args.area or world is None:
+        return area_region(frame, args.area)
+    from scenarios.maps.floor import floor_region
+
+    with suppress(ValueError):  # a map of loose obstacles has no indoors, and is only drawn
+        return floor_region(world)
+    return None
 
 
 def solve(log: Recording, world: World | None, progress: Progress) -> Tracking:
@@ -77,7 +105,7 @@ def start(out: OutputFolder, *inputs: Path) -> None:
 def _load(args: Namespace) -> Recording:
     options = {
         name: getattr(args, name)
-        for name in ("tdoa", "odometry", "truth", "height_limits", "dim", "anchor_unit")
+        for name in ("tdoa", "odometry", "truth", "height_limits", "dim", "anchor_unit", "flip_tdoa")
     }
     return load_log(args.ranges or (), args.anchors, **options, **log_options(args))
 
@@ -126,10 +154,10 @@ def _summary(report: dict[str, Any]) -> list[str]:
     ]
     for name, tag in list(tags.items())[:_TAGS_SHOWN]:
         notes = [f"noise {tag['sigma']:.3g} m", f"{tag['outlier_share']:.1%} outliers"]
-        notes += [f"offset {tag['offset']:.3g} m"] * (tag["offset"] != 0)
-        notes += [f"scale {tag['scale']:.4f}"] * (tag["scale"] != 1) + ["with odometry"] * tag[
-            "used_odometry"
-        ]
+        notes += [f"offset {tag['offset']:.3g} m"] * (abs(tag["offset"]) > _NOTABLE * tag["sigma"])
+        notes += [f"scale {tag['scale']:.4f}"] * (abs(tag["scale"] - 1) > _NOTABLE_SCALE) + [
+            "with odometry"
+        ] * tag["used_odometry"]
         lines.append(
             f"{name}: {tag['end'] - tag['start']:.1f} s, median 95% radius {tag['median_radius95']:.3g} m; "
             + ", ".join(notes)

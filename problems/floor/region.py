@@ -37,15 +37,15 @@ def checked_region(shape: Any) -> Any:
 
 
 class Region:
-    """A Shapely polygon or multipolygon, in coordinates measured from `origin`.
+    """A Shapely polygon or multipolygon, in coordinates measured from `origin`, in `unit`s.
 
     Solvers hold sensors to it within a cell of its raster; `nearest` then puts them exactly inside.
     """
 
-    def __init__(self, shape: Any, origin: Floats) -> None:
+    def __init__(self, shape: Any, origin: Floats, unit: float = 1.0) -> None:
         import shapely
 
-        self._shape = shapely.transform(shape, lambda points: points - origin[:2])
+        self._shape = shapely.transform(shape, lambda points: (points - origin[:2]) / unit)
         shapely.prepare(self._shape)
 
     @cached_property

@@ -37,13 +37,24 @@ def checked_anchors(anchors: Mapping[Any, ArrayLike], empty_dim: int = 2) -> tup
 
 def checked_radii(radii: Mapping[Any, float] | None, names: list[str]) -> Floats:
     """In the order of `names`, with 0 for those that have none."""
-    found = dict.fromkeys(names, 0.0)
-    for name, radius in (radii or {}).items():
+    return np.nan_to_num(_by_anchor(radii, names, "radius95", "a length of 0 or more", 0.0))
+
+
+def checked_offsets(offsets: Mapping[Any, float] | None, names: list[str]) -> Floats:
+    """In the order of `names`, with NaN for those that have none."""
+    return _by_anchor(offsets, names, "offset", "a length", -LARGEST)
+
+
+def _by_anchor(
+    values: Mapping[Any, float] | None, names: list[str], what: str, rule: str, least: float
+) -> Floats:
+    found = dict.fromkeys(names, np.nan)
+    for name, value in (values or {}).items():
         if str(name) not in found:
-            raise ValueError(f"anchor_radius95 names {name!r}, which is not among the anchors")
-        if not (isinstance(radius, Real) and 0 <= float(radius) < LARGEST):
-            raise ValueError(f"the radius95 of anchor {name!r} must be a length of 0 or more, not {radius!r}")
-        found[str(name)] = float(radius)
+            raise ValueError(f"the {what} is given for {name!r}, which is not among the anchors")
+        if not (isinstance(value, Real) and least <= float(value) < LARGEST):
+            raise ValueError(f"the {what} of anchor {name!r} must be {rule}, not {value!r}")
+        found[str(name)] = float(value)
     return np.array(list(found.values()))
 
 

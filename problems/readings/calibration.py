@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.arrays import Floats
+from optim.messages import Message
 from problems.estimation.variables import Values, Variables
 
 POWERS = (0.2, 4.0)  # path-loss exponents of 0.5 to 10
@@ -17,6 +18,13 @@ VARIABLES = {
     "power": Variables(
         "power", (1, 1), shared=True, max_step=0.3, bounds=(np.log(POWERS[0]), np.log(POWERS[1]))
     ),
+}
+UNITS = {
+    1000.0: "millimetres",
+    100.0: "centimetres",
+    1 / 0.0254: "inches",
+    10.0: "decimetres",
+    1 / 0.3048: "feet",
 }
 
 
@@ -59,3 +67,15 @@ class Calibration(NamedTuple):
         return self._replace(
             **{name: x if name == "offset" else float(np.exp(x)) for name, x in found.items()}
         )
+
+
+def unit_mix_up(factor: float) -> Message:
+    """The warning for ranges that are too long by one of the `UNITS`, or too short by one."""
+    unit = UNITS[min(UNITS, key=lambda size: min(abs(size - factor), abs(size * factor - 1)))]
+    odd, plain, flag = ("ranges", "anchors", "range") if factor > 1 else ("anchors", "ranges", "anchor")
+    return Message.either(
+        f"the ranges fit far better divided by {factor:.4g}, as if the {odd} are in {unit} and the {plain} "
+        "in metres; if so, {}",
+        f"convert them, or give the reader's {flag}_unit",
+        f"give --{flag}-unit",
+    )

@@ -32,12 +32,11 @@ def anchor_variances(radii: Floats, dim: int) -> Floats:
     return np.nan_to_num(radii) ** 2 / chdtri(dim, 1 - COVERAGE)
 
 
-SHIFT_PER_LASTING, SHIFT_PER_DELAY = 2.0, 0.5  # a judgement, made on a real log with its true track at hand
-
-
-def hidden_shift(lasting: float, delay: float) -> float:
-    """A delay that varies with direction shifts the tag, and leaves almost no residual.
-
-    Where the residuals show both a delay and lasting errors, this much is allowed for along each axis.
-    """
-    return min(SHIFT_PER_LASTING * lasting, SHIFT_PER_DELAY * delay)
+def reaching_radii(covariance: Floats, steps: Floats, headroom: Floats) -> Floats:
+    """Radii that reach a second place `steps` away too. A height is off by no more than its `headroom`."""
+    whole = radii(covariance) + np.linalg.norm(steps, axis=1)
+    if covariance.shape[1] == 2:
+        return whole
+    return np.minimum(
+        whole, np.hypot(radii(covariance[:, :2, :2]) + np.linalg.norm(steps[:, :2], axis=1), headroom)
+    )

@@ -100,7 +100,7 @@ def solve_hybrid(subnet: Subnet, model: RangeModel, choices: Choices, tools: Too
         sample = partial(
             sample_posterior,
             fitter=found.fitter,
-            optimizer=tools.optimizer,
+            rng=tools.rng,
             report=tools.reporter("sampling"),
         )
         found = _with_samples(found, tools, sample)

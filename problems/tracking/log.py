@@ -9,14 +9,17 @@ from numpy.typing import ArrayLike
 
 from optim.arrays import Floats, Ints, Mask
 from optim.messages import listed
+from problems.floor.region import checked_region
 from problems.readings.anchors import (
     LARGEST,
     Limits,
     checked_anchors,
     checked_limits,
+    checked_offsets,
     checked_radii,
     id_order,
 )
+from problems.readings.errors import completed_sigmas
 from problems.readings.kinds import DIFFERENCE, RANGE, Kind
 from problems.tracking.series import Link, Links, Readings, Series
 
@@ -26,6 +29,7 @@ LEAST_OVERLAP = 0.5  # of the shorter of two recordings; with less, they are tak
 class Rows(NamedTuple):
     """A table in columns, for large logs: `ids` is (rows, k) indices into `names`; `values` is (rows, m).
 
+    A reading's value may be followed by its sigma.
     It may hold another `kind` of reading than the argument that it is passed as, with as many anchors.
     """
 
@@ -44,17 +48,20 @@ class Log:
 
     Args:
         anchors: id to (x, y) or (x, y, z). Those that the tags range with and that are not here are surveyed.
-        ranges: rows (time, a, b, distance), with the tag at either end.
+        ranges: rows (time, a, b, distance) or (time, a, b, distance, sigma), with the tag at either end.
         odometry: rows (time, id, distance, turn): driven, and radians turned left, since the row before.
         tdoa: rows (time, tag, a, b, difference): the distance to anchor b less that to anchor a.
         height_limits: (lowest, highest) z of the tags; either may be None. Equal limits are a known height.
         dim: 2 or 3. By default that of the anchors; without anchors 2, or 3 if there are height limits.
         anchor_radius95: id to how far that anchor may be off, as after a survey. Others are taken as exact.
+        anchor_offsets: id to what that anchor's ranges read too long, as a calibration measured it.
+        region: a Shapely polygon or multipolygon that the tags stay in, seen from above.
 
     Attributes:
         anchor_ids: the given anchors, then the unknown ones.
         known: (anchors, dim) their positions; NaN if unknown.
         anchor_radius95: (anchors,); 0 if exact, NaN if unknown.
+        anchor_offsets: (anchors,); NaN where none was given. `readings` are rid of them.
         odometry: for the tags that have it, rows of time, distance and turn.
         warnings: what was skipped or assumed.
     """
@@ -69,8 +76,11 @@ class Log:
         height_limits: Limits | None = None,
         dim: int | None = None,
         anchor_radius95: Mapping[Any, float] | None = None,
+        anchor_offsets: Mapping[Any, float] | None = None,
+        region: Any = None,
     ) -> None:
         self.warnings: list[str] = []
+        self.region = checked_region(region)
         given, positions = checked_anchors(anchors or {}, dim or (3 if height_limits else 2))
         if dim not in (None, positions.shape[1]) or positions.shape[1] not in (2, 3):
             raise ValueError(f"dim must be 2 or 3, and that of the anchors; not {dim!r}")
@@ -92,11 +102,14 @@ class Log:
         self.known[: len(given)] = positions
         self.anchor_radius95 = np.full(len(self.known), np.nan)
         self.anchor_radius95[: len(given)] = checked_radii(anchor_radius95, given)
+        self.anchor_offsets = np.full(len(self.known), np.nan)
+        self.anchor_offsets[: len(given)] = checked_offsets(anchor_offsets, given)
         self._series = self._by_tag(names, is_tag, is_anchor, ranges, tdoa)
         self.odometry = {
-            names[tag]: self._checked_odometry(names[tag], np.c_[odometry.times[rows], odometry.values[rows]])
+            names[tag]: np.c_[odometry.times[rows], odometry.values[rows]]
             for tag, rows in _groups(odometry.ids[:, 0], odometry.times, *odometry.values.T)
         }
+        self._check_odometry()
 
     @cached_property
     def readings(self) -> dict[str, Readings]:
@@ -124,7 +137,7 @@ class Log:
         """The usable rows, with their ids as places in `index`, which grows."""
         if not isinstance(rows, Rows):
             rows = _in_columns([] if rows is None else rows, what, layout, id_count)
-        usable = np.isfinite(rows.times) & (np.abs(rows.values) < LARGEST).all(axis=1)
+        usable = np.isfinite(rows.times) & (np.abs(rows.values[:, : 1 if kind else 2]) < LARGEST).all(axis=1)
         kind = rows.kind or kind
         if is_range := kind is not None and kind.is_range:
             usable &= rows.values[:, 0] >= 0
@@ -152,32 +165,43 @@ class Log:
             codes, link = np.unique(
                 np.ravel_multi_index(tuple(rank[ids[usable, 1:]].T), shape), return_inverse=True
             )
-            parts.append((ids[usable, 0], rows.times[usable], len(links) + link, rows.values[usable, 0]))
+            stated = rows.values[usable, 1] if rows.values.shape[1] > 1 else np.full(len(link), np.nan)
+            parts.append(
+                (ids[usable, 0], rows.times[usable], len(links) + link, rows.values[usable, 0], stated)
+            )
             links += [
                 Link(rows.kind, tuple(ends))
                 for ends in place[np.transpose(np.unravel_index(codes, shape))].tolist()
             ]
-        tag, times, link, values = map(np.concatenate, zip(*parts, strict=True))
+        tag, times, link, values, sigmas = map(np.concatenate, zip(*parts, strict=True))
         if not len(tag):
             raise ValueError("the log has no reading between a tag and an anchor")
         if skipped := len(ranges.times) + len(tdoa.times) - len(tag):
             self.warnings.append(f"skipped {skipped} readings between two anchors or two tags")
-        series = Series(times, link, values, Links(links))
-        return {names[k]: series.take(rows) for k, rows in _groups(tag, times, link, values)}
+        table = Links(links)
+        values -= (table.is_length * (table.signs(len(self.known)) @ np.nan_to_num(self.anchor_offsets)))[
+            link
+        ]
+        series = Series(times, link, values, table, completed_sigmas(sigmas, self.warnings))
+        return {names[k]: series.take(rows) for k, rows in _groups(tag, times, link, values, sigmas)}
 
-    def _checked_odometry(self, tag: str, rows: Floats) -> Floats:
-        if tag not in self.readings:
-            raise ValueError(
-                f"the odometry is of {tag!r}, which has no readings; "
-                f"the tags are {listed(list(self.readings))}"
+    def _check_odometry(self) -> None:
+        idle, tags = [tag for tag in self.odometry if tag not in self._series], listed(list(self._series))
+        if idle and len(idle) == len(self.odometry):
+            raise ValueError(f"the odometry is of {idle[0]!r}, which has no readings; the tags are {tags}")
+        if idle:
+            self.warnings.append(
+                f"{listed(idle)} cannot be tracked: there is odometry, but no reading of an anchor"
             )
-        (start, end), (first, last) = rows[[0, -1], 0], self.readings[tag].times[[0, -1]]
-        if min(end, last) - max(start, first) < LEAST_OVERLAP * min(end - start, last - first):
-            raise ValueError(
-                f"the odometry of {tag!r} is on another clock: it runs from {start:.3f} to {end:.3f}, "
-                f"and the readings from {first:.3f} to {last:.3f}. Give both the same zero and unit of time"
-            )
-        return rows
+            self.odometry = {tag: rows for tag, rows in self.odometry.items() if tag not in idle}
+        for tag, rows in self.odometry.items():
+            (start, end), (first, last) = rows[[0, -1], 0], self._series[tag].times[[0, -1]]
+            if min(end, last) - max(start, first) < LEAST_OVERLAP * min(end - start, last - first):
+                raise ValueError(
+                    f"the odometry of {tag!r} is on another clock: it runs from {start:.3f} to {end:.3f}, "
+                    f"and the readings from {first:.3f} to {last:.3f}. "
+                    "Give both the same zero and unit of time"
+                )
 
 
 def series_of(log: Log) -> dict[str, Series]:
@@ -189,10 +213,12 @@ def _in_columns(rows: Iterable[Sequence[Any]], what: str, layout: str, id_count:
     index: dict[str, int] = {}
     ids: list[int] = []
     numbers: list[float] = []
-    size = layout.count(",") + 1
+    has_sigma = what == "ranges"
+    size = layout.count(",") + 1 + has_sigma
     for number, row in enumerate(rows, start=1):
         try:
             time, *rest = row
+            rest += [None] * (has_sigma and len(rest) == size - 2)
             if len(rest) != size - 1:
                 raise ValueError
             numbers += [np.nan if value is None else float(value) for value in (time, *rest[id_count:])]

@@ -50,26 +50,28 @@ class Links:
 
     def signs(self, anchors: int) -> Floats:
         """(links, anchors): how an error of each anchor's enters each link."""
-        signs = np.zeros((len(self), anchors))
-        for row, (kind, ends) in zip(signs, self.all, strict=True):
-            row[list(ends)] = kind.signs
-        return signs
+        signs = np.zeros((len(self), anchors + 1))  # the last column is for no anchor
+        by_kind = np.array([(*kind.signs, 0.0)[:2] for kind in self.kinds]).reshape(-1, 2)
+        signs[np.arange(len(self))[:, None], self.ends] = by_kind[self.kind]
+        return signs[:, :-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Reading k is of link number `link[k]`."""
+    """Reading k is of link number `link[k]`. `sigmas` are the stated ones, if any."""
 
     times: Floats
     link: Ints
     values: Floats
     links: Links
+    sigmas: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.times)
 
     def take(self, rows: Ints | Mask | slice) -> Self:
-        return replace(self, times=self.times[rows], link=self.link[rows], values=self.values[rows])
+        sigmas = None if self.sigmas is None else self.sigmas[rows]
+        return type(self)(self.times[rows], self.link[rows], self.values[rows], self.links, sigmas)
 
     def compact(self) -> Self:
         """Without the links that have no reading."""

@@ -9,23 +9,23 @@ from scipy.interpolate import CubicSpline
 from threadpoolctl import threadpool_limits
 
 from optim.arrays import Floats, Ints, Mask, Progress
-from optim.messages import Message, composed, listed
+from optim.messages import listed
+from problems.readings import radius
 from problems.readings.anchors import id_order
-from problems.readings.radius import radii
+from problems.tracking import warnings
 from problems.tracking.log import Log, series_of
 from problems.tracking.series import Readings
 from problems.tracking.smoothing import survey
+from problems.tracking.smoothing.calibration import site_calibrations
 from problems.tracking.smoothing.factors import ANCHORS, STATES, Interpolation
 from problems.tracking.smoothing.fit import Fit
 from problems.tracking.smoothing.mirror import could_be_mirrored
 from problems.tracking.smoothing.problem import Problem
-from problems.tracking.smoothing.smoother import Smoothed, smooth_readings
-from problems.tracking.smoothing.uncertainty import Uncertainty
+from problems.tracking.smoothing.smoother import Smoothed, recalibrated, smooth_readings
+from problems.tracking.smoothing.uncertainty import covariances
 
 OUTLIER_SIGMAS = 4.0  # the loss gives such a reading a quarter of the weight
-BAD_NOISE = 3.0  # times the others' noise: an anchor that is worse gets named
-BAD_LEAST_READINGS = 10
-POOR_FIT = 0.25  # of a typical range: with more noise than this, the input is more likely wrong than noisy
+USABLE = ("given", "surveyed", "ambiguous")  # the anchors that a later tag goes by
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,11 +34,11 @@ class Track:
 
     Attributes:
         positions, velocities: (rows, dim).
-        covariance: (rows, dim, dim) of the position, lasting errors included.
+        covariance: (rows, dim, dim) of the position, correlated errors included.
         radius95: of the circle or sphere that holds the tag with 95% probability.
         ambiguous: rows whose mirror image fits about as well. Their radius reaches it.
         readings: those that were used. `residuals` and `outliers` follow them.
-        sigma: the readings' noise. `lasting` is the part of it that smoothing cannot average away.
+        sigma: the readings' noise. `lasting` is their correlated error, which does not average out.
         offset, scale: a range reads scale * distance + offset.
         acceleration: the typical change in velocity over one unit of time, as the readings alone show it.
         bad_anchors: those that disagree with the rest, and count for little.
@@ -105,14 +105,26 @@ def track(log: Log, *, progress: Progress | None = None) -> Tracks:
     status = np.where(is_given, "given", "unlocated")
     result = Tracks(log.anchor_ids, log.known.copy(), status, log.anchor_radius95.copy())
     result.warnings += log.warnings
+    radii, smoothed = log.anchor_radius95.copy(), {}
     with threadpool_limits(1, user_api="blas"):
-        for done, tag in enumerate(
-            sorted(log.readings, key=lambda tag: (-len(log.readings[tag].times), id_order(tag)))
-        ):
+        order = sorted(log.readings, key=lambda tag: (-len(log.readings[tag].times), id_order(tag)))
+        for done, tag in enumerate(order):
             if progress:
-                progress("tracking", done, len(log.readings))
-            _add_tag(result, log, tag)
-    result.tags = {tag: result.tags[tag] for tag in log.readings if tag in result.tags}
+                progress("tracking", done, len(order))
+            if found := _smoothed(result, radii, log, tag):
+                smoothed[tag] = found
+        calibrations = dict(
+            zip(smoothed, site_calibrations([each.fit for each in smoothed.values()]), strict=True)
+        )
+        for tag in filter(smoothed.__contains__, log.readings):
+            found, (values, doubt) = smoothed.pop(tag), calibrations[tag]
+            found = recalibrated(found, values) if len(calibrations) > 1 else found
+            wrong = warnings.mistake(found.fit)
+            result.tags[tag] = _track(found, doubt, radii, log, tag, is_wrong=wrong is not None)
+            result.warnings += (
+                [wrong] if wrong else warnings.on_track(tag, found.fit, result[tag].ambiguous, log)
+            )
+    result.warnings = list(dict.fromkeys(result.warnings))
     for state, trouble in (
         ("ambiguous", "could be mirrored across the track"),
         ("unlocated", "cannot be fixed by this motion"),
@@ -124,43 +136,56 @@ def track(log: Log, *, progress: Progress | None = None) -> Tracks:
     return result
 
 
-def _add_tag(result: Tracks, log: Log, tag: str) -> None:
-    series, odometry = series_of(log)[tag].compact(), log.odometry.get(tag)
+def _smoothed(result: Tracks, radii: Floats, log: Log, tag: str) -> Smoothed | None:
+    """One tag's fit. The anchors that it surveys go into `result`, and their own errors into `radii`."""
+    series = series_of(log)[tag].compact()
     heard = np.isin(np.arange(len(log.known)), series.links.anchors)
-    is_fixed = np.isin(result.anchor_status, ["given", "surveyed"])
-    anchors, free = np.where(is_fixed[:, None], result.anchors, np.nan), None
-    if (heard & ~is_fixed).any():
-        if result.tags and (heard & is_fixed).sum() < log.dim:
-            series = series.take(is_fixed[series.readings.anchor])  # its survey would have another frame
-        else:
-            anchors = survey.first_map(series, anchors, log.height_limits)
-            series = series.take(np.isfinite(anchors[series.readings.anchor, 0]))
-    if len(series) < log.dim:
-        result.warnings.append(f"{tag} cannot be tracked: it has too few readings of located anchors")
-        return
+    is_fixed = np.isin(result.anchor_status, USABLE)
+    anchors = np.where(is_fixed[:, None], result.anchors, np.nan)
+    # Later tags survey only in the frame of the first.
+    is_first = not np.isin(result.anchor_status, USABLE[1:]).any()
+    if (heard & ~is_fixed).any() and (is_first or (heard & is_fixed).sum() >= log.dim):
+        anchors = survey.first_map(series, anchors, log.height_limits)
     unknown = heard & ~is_fixed & np.isfinite(anchors[:, 0])
+    if unknown.any() and (found := _smoothed_among(anchors, unknown, result.relative, log, tag)):
+        _add_anchors(result, radii, found.fit, unknown)
+        located = heard & np.isin(result.anchor_status, USABLE)
+        if located.sum() < 2:
+            result.warnings.append(f"{tag} cannot be tracked: too few of its anchors could be located")
+            return None
+        if (located & unknown).any():
+            if not _fixes_frame(np.flatnonzero(heard & is_fixed), found.fit, log):
+                result.relative = True
+                result.warnings.append(
+                    "no given anchors fix the frame, so the map is relative: it may be turned or mirrored"
+                )
+            return found
+    anchors[~is_fixed] = np.nan
+    if not (found := _smoothed_among(anchors, unknown & False, result.relative, log, tag)):
+        result.warnings.append(f"{tag} cannot be tracked: it has too few readings of located anchors")
+    return found
+
+
+def _smoothed_among(anchors: Floats, unknown: Mask, is_relative: bool, log: Log, tag: str) -> Smoothed | None:
+    """From the readings of those anchors that have a position; the `unknown` ones' is a first guess."""
+    series, odometry = series_of(log)[tag], log.odometry.get(tag)
+    series = series.take(np.isfinite(anchors[series.readings.anchor, 0])).compact()
+    if len(series) < log.dim:
+        return None
+    fixed, free = np.isin(np.arange(len(anchors)), series.links.anchors) & ~unknown, None
     if unknown.any():
         is_level = odometry is not None or log.height_limits[0] == log.height_limits[1]
-        free = survey.free_coordinates(anchors, unknown, heard & is_fixed, is_level)
+        free = survey.free_coordinates(anchors, unknown, fixed, is_level)
     problem_of = partial(
-        Problem, odometry=odometry, anchors=np.nan_to_num(anchors), height_limits=log.height_limits, free=free
+        Problem,
+        odometry=odometry,
+        anchors=np.nan_to_num(anchors),
+        height_limits=log.height_limits,
+        free=free,
+        region=None if is_relative or (unknown.any() and fixed.sum() <= log.dim) else log.region,
+        offsets=log.anchor_offsets,
     )
-    smoothed = smooth_readings(series, problem_of, is_fixed)
-    problem = smoothed.fit.problem
-    errors = Uncertainty(smoothed.fit)
-    covariance, anchor_covariance = errors.covariances(is_fixed * result.anchor_radius95 / problem.length)
-    if unknown.any():
-        _add_anchors(result, smoothed, unknown, covariance, anchor_covariance)
-        if (heard & np.isin(result.anchor_status, ["given", "surveyed", "ambiguous"])).sum() < 2:
-            result.warnings.append(f"{tag} cannot be tracked: too few of its anchors could be located")
-            return
-        if not _fixes_frame(np.flatnonzero(heard & is_fixed), smoothed.fit, log):
-            result.relative = True
-            result.warnings.append(
-                "no given anchors fix the frame, so the map is relative: it may be turned or mirrored"
-            )
-    result.tags[tag] = found = _track(smoothed, covariance, errors.lasting, series.readings, log)
-    result.warnings += _warnings(tag, found, smoothed, log)
+    return smooth_readings(series, problem_of, fixed)
 
 
 def _fixes_frame(given: Ints, fit: Fit, log: Log) -> bool:
@@ -172,8 +197,9 @@ def _fixes_frame(given: Ints, fit: Fit, log: Log) -> bool:
     )
 
 
-def _add_anchors(result: Tracks, smoothed: Smoothed, unknown: Mask, track: Floats, anchors: Floats) -> None:
-    fit, problem = smoothed.fit, smoothed.fit.problem
+def _add_anchors(result: Tracks, radii: Floats, fit: Fit, unknown: Mask) -> None:
+    problem = fit.problem
+    anchors = covariances(fit, site_calibrations([fit])[0][1], radii / problem.length)[1]
     own = fit.factorization.inverse_blocks()[:, : problem.axes, : problem.axes]
     track_error = float(np.sqrt(np.median(np.linalg.eigvalsh(own)[:, -1])))
     for k in np.flatnonzero(unknown).tolist():
@@ -181,14 +207,17 @@ def _add_anchors(result: Tracks, smoothed: Smoothed, unknown: Mask, track: Float
         if status != "unlocated":
             result.anchor_status[k] = status
             result.anchors[k] = (problem.origin + problem.length * fit.values[ANCHORS][k])[: problem.dim]
-            result.anchor_radius95[k] = problem.length * (radii(anchors[k : k + 1])[0] + reach)
+            radii[k] = problem.length * radius.radii(anchors[k : k + 1])[0]
+            result.anchor_radius95[k] = radii[k] + problem.length * reach
 
 
-def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Readings, log: Log) -> Track:
+def _track(smoothed: Smoothed, doubt: Floats, radii: Floats, log: Log, tag: str, is_wrong: bool) -> Track:
     """In the user's units, at the readings' own times."""
     fit, problem = smoothed.fit, smoothed.fit.problem
     length, knots, axes = problem.length, problem.knots, problem.axes
-    stamps = problem.series.times
+    stamps, readings = problem.series.times, series_of(log)[tag].readings
+    readings = readings.take(np.isin(readings.anchor, problem.heard))
+    covariance = covariances(fit, doubt, radii * ~problem.free.any(axis=1) / length)[0]
     later = np.searchsorted(stamps, knots).clip(1, len(stamps) - 1)
     in_gap = (knots - stamps[later - 1] > 0.5) & (stamps[later] - knots > 0.5)
     times = np.union1d(readings.times, problem.start + problem.spacing * knots[in_gap])
@@ -198,73 +227,42 @@ def _track(smoothed: Smoothed, covariance: Floats, lasting: float, readings: Rea
         states[:, axes : axes + 2] = CubicSpline(knots, states[:, :2], bc_type="natural")(knots, 1)
     positions, velocities = np.full((len(at), problem.dim), problem.low), np.zeros((len(at), problem.dim))
     positions[:, :axes] = between.of(states)
+    if fit.model.is_confined and problem.region:
+        positions = problem.region.nearest(positions)
     positions = problem.origin[: problem.dim] + length * positions
     if problem.dim == 3:
         positions[:, 2] = positions[:, 2].clip(*log.height_limits)
     velocities[:, :axes] = Interpolation.at(knots, at, derivative=True).of(states)
     share, spread = between.weights[:, 2, None, None], np.zeros((len(at), problem.dim, problem.dim))
     spread[:, :axes, :axes] = (1 - share) * covariance[between.knot] + share * covariance[between.knot + 1]
-    ambiguous, reach = smoothed.ambiguous, smoothed.reach * smoothed.ambiguous
-    if len(problem.heard) < axes:  # the track can swing right round its anchors
-        ambiguous, reach = (
-            np.ones_like(ambiguous),
-            2 * np.interp(knots, stamps, np.abs(problem.series.values)),
+    ambiguous, headroom = (
+        smoothed.ambiguous,
+        np.abs(states[:, axes - 1, None] - (problem.low, problem.high)).max(axis=1),
+    )
+    reach = np.maximum(
+        radius.reaching_radii(covariance, smoothed.steps, headroom), 2 * fit.sigma * warnings.is_lost(fit)
+    )
+    if is_wrong or len(problem.heard) < axes:  # with so few, the track can swing right round its anchors
+        ambiguous = np.ones_like(ambiguous)
+        reach += 2 * np.maximum(
+            np.interp(knots, stamps, np.abs(problem.series.values)), is_wrong * fit.distance
         )
-    least = 2 * fit.sigma if fit.sigma > POOR_FIT else 0.0
-    offset, scale, _ = fit.prediction.calibration
+    offset, scale = warnings.offset_and_scale(fit)
     return Track(
         times,
         positions,
         velocities * length / problem.spacing,
         spread * length**2,
-        radius95=length * np.interp(at, knots, radii(covariance).clip(least) + reach),
+        radius95=length * np.interp(at, knots, reach),
         ambiguous=ambiguous[between.knot] | ambiguous[between.knot + 1],
         readings=readings,
         residuals=length * fit.residuals,
-        outliers=np.abs(fit.residuals) > OUTLIER_SIGMAS * fit.sigma,
+        outliers=np.abs(fit.residuals) > OUTLIER_SIGMAS * fit.sigma * problem.shares,
         sigma=length * fit.sigma,
-        lasting=length * lasting,
-        offset=float(length * offset),
+        lasting=length * fit.model.correlated,
+        offset=offset,
         scale=scale,
         acceleration=float(length * np.sqrt(smoothed.density / problem.spacing**3)),
         used_odometry=fit.model.odometry is not None,
-        bad_anchors=tuple(log.anchor_ids[k] for k in problem.heard if _is_bad(smoothed, k)),
+        bad_anchors=tuple(log.anchor_ids[k] for k in sorted(warnings.bad_anchors(fit))),
     )
-
-
-def _is_bad(smoothed: Smoothed, anchor: int) -> bool:
-    """Whether all its links are far noisier than the rest. One bad pair of a TDOA ring names neither end."""
-    fit, problem = smoothed.fit, smoothed.fit.problem
-    links = problem.signs[:, anchor] != 0
-    links &= np.array([len(rows) for rows in problem.series.rows_by_link]) >= BAD_LEAST_READINGS
-    return bool(links.any() and fit.link_noise[links].min() > BAD_NOISE * fit.sigma)
-
-
-def _warnings(tag: str, found: Track, smoothed: Smoothed, log: Log) -> list[str]:
-    warnings: list[str] = []
-    for name in found.bad_anchors:
-        k = log.anchor_ids.index(name)
-        errors = found.residuals[(found.readings.anchor == k) | (found.readings.reference == k)]
-        warnings.append(
-            f"anchor {name} disagrees with the rest for {tag}: its readings are typically "
-            f"{np.median(np.abs(errors)):.3g} off, against a noise of {found.sigma:.3g}. "
-            "They count for little; check its position and what stands in front of it"
-        )
-    if found.ambiguous.any():
-        text = f"{found.ambiguous.mean():.0%} of the track of {tag} could be mirrored: its anchors lie in "
-        in_plane = Message.either("one plane; give {}, or move an anchor", "height_limits", "--height-limits")
-        warnings.append(
-            composed(text, in_plane if smoothed.fit.problem.axes == 3 else "one line; add one off it")
-        )
-    if tag in log.odometry and not found.used_odometry and smoothed.fit.model.moves:
-        warnings.append(
-            f"the odometry of {tag} does not fit its readings, and is not used. Check that it is on the "
-            "same clock, in the same unit of length, and in radians to the left since the row before"
-        )
-    if smoothed.fit.sigma > POOR_FIT:
-        warnings.append(
-            f"no track fits the readings of {tag}: check the anchors' ids and places, and the units"
-        )
-    elif not smoothed.fit.converged:
-        warnings.append(f"the fit of {tag} had not converged, so its radii may be too small")
-    return warnings

@@ -12,6 +12,7 @@ import numpy as np
 from optim.arrays import Floats, Ints
 from optim.messages import Message
 from problems.snl import PathLoss
+from problems.snl.data.screening import false_readings
 from scenarios.geography import LocalFrame
 from scenarios.networks import agreement
 from scenarios.networks.measurements import Places, Readings
@@ -99,6 +100,7 @@ def load_network(
         fixed = listed
         warnings += agreement.check_ids(anchors, fixed.ids, readings.ids)
         warnings += agreement.check_units(anchors, fixed, readings)
+        readings = _calibrated(readings, fixed, warnings) if fixed.offsets else readings
     unit = fixed.unit if fixed else anchor_unit
     if truth is not None:
         true = read_places(truth, encoding, decimal, warnings, default_unit=unit)
@@ -138,6 +140,16 @@ def load_network(
         warnings += agreement.check_dimension(network, true)
     network.warnings[:0] = warnings
     return network
+
+
+def _calibrated(readings: Readings, anchors: Places, warnings: list[str]) -> Readings:
+    if readings.are_strengths:
+        warnings.append("the anchors' offsets are lengths, and are not used with signal strengths")
+        return readings
+    by_node = np.array([(anchors.offsets or {}).get(name, 0.0) for name in readings.ids])
+    is_reading = ~false_readings(readings.pairs, readings.values)  # a code such as -1 must stay one
+    values = readings.values / anchors.scale - by_node[readings.pairs].sum(axis=1)
+    return replace(readings, values=np.where(is_reading, values, readings.values))
 
 
 def _files_in(

@@ -59,6 +59,8 @@ class Places:
     geographic: bool = False
     unit: str | None = None  # what the file's lengths were converted from, if it was stated
     radii: dict[str, float] | None = None  # how far each may be off, if that was asked for and is stated
+    offsets: dict[str, float] | None = None  # what the ranges to each read too long, where that is stated
+    scale: float = 1.0  # what the ranges are to be divided by; the offsets already are
 
     def by_id(self) -> dict[str, Floats]:
         return dict(zip(self.ids, self.points, strict=True))

@@ -7,6 +7,10 @@ are refused. A listed id that no reading names gets a warning, with the id that 
 The `positions.csv` of a localization can be read as it is. Its unlocated nodes are skipped, and a warning
 names the ambiguous ones. Tracking also reads `radius95`, which is how far an anchor may be off.
 
+An anchor's `offset` is what its ranges read too long, as `track --calibrate` measures it. It is taken off
+every range to that anchor; an empty cell is no offset. A `scale` beside it, the same in every row, then
+divides all ranges.
+
 Latitude and longitude (also lat, lon or lng) are on WGS 84. Write them as `-33.51`, `33.51 S` or
 `33°30'36"S`; the hemisphere may have a column of its own. The solver works in metres east and north of the
 anchors' middle. Known heights and height limits count from a level plane there, which the earth leaves by 8
@@ -49,7 +53,9 @@ _PLACE_COLUMNS = (
     ),
     UNIT_COLUMN,
 )
-_RADIUS = Column("radius95", required=False, positional=False)
+_RADIUS, _OFFSET, _SCALE = (
+    Column(name, required=False, positional=False) for name in ("radius95", "offset", "scale")
+)
 _HEIGHT_COLUMNS = (_ID, Column("z", _HEIGHTS, qualifiers=_WORDS), UNIT_COLUMN)
 
 
@@ -64,7 +70,9 @@ def read_places(
     with_radii: bool = False,
 ) -> Places:
     """Positions by id. `unit` must agree with the header; `default_unit` yields to it."""
-    table = read_table(path, (*_PLACE_COLUMNS, *[_RADIUS] * with_radii), encoding=encoding, decimal=decimal)
+    table = read_table(
+        path, (*_PLACE_COLUMNS, _OFFSET, _SCALE, *[_RADIUS] * with_radii), encoding=encoding, decimal=decimal
+    )
     geographic = "latitude" in table and "longitude" in table
     if not geographic and not ("x" in table and "y" in table):
         raise ValueError(f"{path}: give both x and y, or both latitude and longitude")
@@ -83,8 +91,12 @@ def read_places(
     _note_ambiguous(table)
     ids, points = _one_row_each(table, np.column_stack(columns))
     radii = _radii(table, ids, units) if "radius95" in table else None
+    scale = _scale(table) if "scale" in table and "offset" in table else 1.0
+    offsets = (
+        {name: x / scale for name, x in _offsets(table, ids, units).items()} if "offset" in table else None
+    )
     warnings += table.warnings
-    return Places(ids, points, geographic, stated, radii)
+    return Places(ids, points, geographic, stated, radii, offsets, scale)
 
 
 def read_heights(
@@ -110,6 +122,25 @@ def _radii(table: Table, ids: list[str], unit: str | Sequence[str]) -> dict[str,
         if name in found:
             found[name] = max(found[name], radius)
     return found
+
+
+def _scale(table: Table) -> float:
+    scales = table.numbers("scale", allow_missing=True)
+    stated = np.unique(scales[~np.isnan(scales)])
+    if len(stated) > 1 or not ((stated > 0.5) & (stated < 2)).all():
+        raise ValueError(
+            f"{table.path}: scale must be one number near 1 for all anchors, "
+            f"not {listed(list(map(str, stated)))}"
+        )
+    return float(stated[0]) if len(stated) else 1.0
+
+
+def _offsets(table: Table, ids: list[str], unit: str | Sequence[str]) -> dict[str, float]:
+    offsets, found = table.lengths("offset", unit=unit, allow_missing=True).tolist(), dict[str, float]()
+    for row, (name, offset) in enumerate(zip(table.text("id"), offsets, strict=True)):
+        if abs(offset) >= LARGEST or (not np.isnan(offset) and found.setdefault(name, offset) != offset):
+            raise table.error(row, f"the offset of {name!r} is absurdly large, or given twice; correct it")
+    return {name: found[name] for name in ids if name in found}
 
 
 def _note_unused_heights(table: Table) -> None:

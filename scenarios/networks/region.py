@@ -1,16 +1,16 @@
-"""A rectangle or a floor plan as the region of a network, in that network's coordinates."""
+"""A rectangle or a floor plan as the region of a network or a log, in its anchors' coordinates."""
 
 from collections.abc import Sequence
 
 import shapely
 
 from optim.messages import Message
+from scenarios.geography import LocalFrame
 from scenarios.maps import Map
 from scenarios.maps.floor import floor_region
-from scenarios.networks.survey import Survey
 
 
-def area_region(network: Survey, corners: Sequence[float]) -> shapely.Geometry:
+def area_region(frame: LocalFrame | None, corners: Sequence[float]) -> shapely.Geometry:
     """`corners` are xmin, ymin, xmax, ymax; longitudes and latitudes if the anchors are."""
     left, low, right, high = corners
     if not (left < right and low < high):
@@ -19,32 +19,31 @@ def area_region(network: Survey, corners: Sequence[float]) -> shapely.Geometry:
             Message.either(f"the area {given} is empty; {{}} is XMIN YMIN XMAX YMAX", "it", "--area")
         )
     box = shapely.box(left, low, right, high)
-    if network.geography is None:
+    if frame is None:
         return box
     if max(abs(low), abs(high)) > 90 or max(abs(left), abs(right)) > 360:
         raise ValueError(
             "the anchors are latitudes and longitudes, so give the area in degrees, longitude first"
         )
-    return _from_degrees(network, box)
+    return _from_degrees(frame, box)
 
 
-def map_region(network: Survey, world: Map) -> shapely.Geometry:
-    """The map's floor. What the map's reader had to say joins the network's warnings."""
-    if (world.frame is None) != (network.geography is None):
+def map_region(frame: LocalFrame | None, world: Map, warnings: list[str]) -> shapely.Geometry:
+    """The map's floor. What the map's reader had to say joins `warnings`."""
+    if (world.frame is None) != (frame is None):
         kinds = ("map is", "anchors are") if world.frame else ("anchors are", "map is")
         raise ValueError("the {} in latitude and longitude, but the {} not; use one kind".format(*kinds))
-    network.warnings += world.warnings
+    warnings += world.warnings
     if world.units == "cells":
-        network.warnings.append("the map has no scale, so its cells are taken as the unit of the anchors")
+        warnings.append("the map has no scale, so its cells are taken as the unit of the anchors")
     floor = floor_region(world)
     return (
         floor
         if world.frame is None
-        else _from_degrees(network, shapely.transform(floor, world.frame.to_degrees))
+        else _from_degrees(frame, shapely.transform(floor, world.frame.to_degrees))
     )
 
 
-def _from_degrees(network: Survey, shape: shapely.Geometry) -> shapely.Geometry:
-    frame = network.geography
+def _from_degrees(frame: LocalFrame | None, shape: shapely.Geometry) -> shapely.Geometry:
     assert frame is not None
     return shapely.transform(shape, lambda points: frame.to_local(points[:, ::-1]))

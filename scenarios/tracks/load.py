@@ -53,7 +53,7 @@ _ODOMETRY_COLUMNS = (
     Column("turn", ("dtheta", "dyaw", "delta heading", "delta yaw", "delta theta")),
 )
 _TRUTH_COLUMNS = (
-    TIME,
+    replace(TIME, required=False),
     _TAG,
     _X,
     _Y,
@@ -87,10 +87,12 @@ def load_log(
     time_unit: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    flip_tdoa: bool = False,
 ) -> Recording:
     """Read a log, in metres and seconds. `ranges` may be a folder with ranges.csv, anchors.csv and so on.
 
     The options are those of `load_network`. `columns` is for the ranges or, if there are none, the TDOA.
+    `flip_tdoa` is for differences that are the distance to a less that to b.
     """
     logs = [ranges] if isinstance(ranges, str | PathLike) else list(ranges)
     if len(logs) == 1 and (folder := Path(logs[0])).is_dir():
@@ -114,9 +116,11 @@ def load_log(
         if anchors and not tdoa:
             reader.warnings += agreement.check_ids(anchors, places.ids, read.ids)
             reader.warnings += agreement.check_units(anchors, places, read)
-        range_rows = Rows(read.times, read.ids, read.pairs, read.values[:, None])
+        values = read.values[:, None] if read.sigmas is None else np.column_stack([read.values, read.sigmas])
+        range_rows = Rows(read.times, read.ids, read.pairs, values / places.scale)
     if tdoa:
         tdoa_rows = reader.tdoa(tdoa, None if logs else columns, range_unit, no_reading)
+        tdoa_rows = tdoa_rows._replace(values=-tdoa_rows.values) if flip_tdoa else tdoa_rows
     given = places.by_id()
     if dim == 2:
         given = {name: position[:2] for name, position in given.items()}
@@ -133,7 +137,9 @@ def load_log(
         height_limits=height_limits,
         dim=dim,
         anchor_radius95=places.radii,
+        anchor_offsets=places.offsets,
     )
+    log.scale = places.scale
     if truth:
         log.truth = reader.truth(truth, log, places.unit, frame)
     log.frame, log.sources = (
@@ -161,7 +167,7 @@ class Reader:
         if not places.geographic:
             return places, None
         frame = LocalFrame.around(places.points)
-        return Places(places.ids, frame.to_local(places.points), radii=places.radii), frame
+        return replace(places, points=frame.to_local(places.points), geographic=False, unit=None), frame
 
     def tdoa(
         self, path: FilePath, columns: Choice, unit: str | None, no_reading: float | Sequence[float]
@@ -184,7 +190,9 @@ class Reader:
     def truth(
         self, path: FilePath, log: Recording, unit: str | None, frame: LocalFrame | None
     ) -> dict[str, Floats]:
-        table, times = self._timed(path, _TRUTH_COLUMNS)
+        """With no times, each tag stood at its one position throughout."""
+        table = read_table(path, _TRUTH_COLUMNS, encoding=self.encoding, decimal=self.decimal, log=True)
+        times = read_times(table, self.time_unit) if "time" in table else np.zeros(len(table))
         if (frame is not None) != ("latitude" in table) or (frame is not None) != ("longitude" in table):
             raise ValueError(
                 f"{path}: give the truth as the anchors are: both in latitude and longitude, or neither"
@@ -204,6 +212,12 @@ class Reader:
                 if tag in names
                 else rows[:0]
             )
+            if "time" not in table and len(np.unique(own, axis=0)) > 1:
+                raise ValueError(
+                    f"{path}: {tag!r} has several positions; add a column headed time, or keep one"
+                )
+            if len(own) and "time" not in table:
+                own = np.column_stack([readings.times[[0, -1]], own[[0, 0], 1:]])
             if len(own) and own[:, 0].min() <= readings.times[-1] and own[:, 0].max() >= readings.times[0]:
                 truth[tag] = own[np.argsort(own[:, 0], kind="stable")]
         if not truth:

@@ -14,8 +14,10 @@ class Recording(Log):
         truth: for each tag that has one, rows of time, x, y and perhaps z, in time order.
         sources: the files that it was read from.
         frame: what turned latitude and longitude into metres, if the anchors had them.
+        scale: what the ranges have been divided by, as the anchors' file stated.
     """
 
     truth: dict[str, Floats] | None = None
     sources: tuple[Path, ...] = ()
     frame: LocalFrame | None = None
+    scale: float = 1.0

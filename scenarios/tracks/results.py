@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 
+from optim.arrays import Floats
 from problems.tracking import Tracks
 from scenarios.output import OutputFolder, guard_formula
 from scenarios.tracks.recording import Recording
@@ -32,14 +33,37 @@ def write_tracks(out: OutputFolder, log: Recording, result: Tracks) -> None:
 
 
 def write_anchors(out: OutputFolder, log: Recording, result: Tracks) -> None:
-    """Those that a later run may rely on, in the form that the given ones had."""
-    usable = np.flatnonzero(np.isin(result.anchor_status, ["given", "surveyed"]))
-    header, places = list("xyz"), result.anchors.round(DECIMALS)
+    """Those that a later run may rely on."""
+    usable = np.isin(result.anchor_status, ["given", "surveyed"])
+    write_places(
+        out,
+        log,
+        np.where(usable[:, None], result.anchors, np.nan),
+        result.anchor_radius95,
+        log.anchor_offsets * log.scale,
+        log.scale,
+    )
+
+
+def write_places(
+    out: OutputFolder, log: Recording, places: Floats, radii: Floats, offsets: Floats, scale: float
+) -> None:
+    """The anchors that have a place, in the form that the given ones had, with any offsets."""
+    usable, header = np.flatnonzero(np.isfinite(places[:, 0])), list("xyz")
     if log.frame:
-        header, places = ["latitude", "longitude", "altitude"], log.frame.to_geographic(result.anchors)
-    radii = result.anchor_radius95.round(DECIMALS).tolist()
-    rows = ([result.anchor_ids[k], *places[k].tolist(), radii[k]] for k in usable)
-    out.write_csv("anchors.csv", ["id", *header[: log.dim], "radius95"], rows)
+        header = ["latitude", "longitude", "altitude"]
+    places = log.frame.to_geographic(places[usable]) if log.frame else places[usable].round(DECIMALS)
+    columns = {"radius95": radii, **({"offset": offsets} if np.isfinite(offsets).any() else {})}
+    columns |= {"scale": np.full(len(radii), scale)} if scale != 1 else {}
+    rows = (
+        [
+            log.anchor_ids[k],
+            *place,
+            *("" if np.isnan(each[k]) else round(float(each[k]), DECIMALS) for each in columns.values()),
+        ]
+        for k, place in zip(usable, places.tolist(), strict=True)
+    )
+    out.write_csv("anchors.csv", ["id", *header[: log.dim], *columns], rows)
 
 
 def write_simulation(out: OutputFolder, log: Recording) -> None:

@@ -14,6 +14,7 @@ import io
 import json
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, BinaryIO
@@ -32,6 +33,7 @@ _RANGE_COLUMNS = [
     next(replace(column, incidental=False) for column in COLUMNS if column.name == name)
     for name in ("time", "a", "b", "distance")
 ]
+_SIGMA = [column for column in COLUMNS if column.name == "sigma"]
 
 
 def lines(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
@@ -71,6 +73,8 @@ class LineParser:
         self._metres, self._per_second = METRES[self._range_unit], PER_SECOND.get(time_unit or "")
         self._header: list[str] = []
         self._places: list[int | str] = []  # a cell's index, or an id that no cell holds
+        self._sigma: Heading | None = None
+        self.sigma: float | None = None  # of the last range, if its line states one
 
     def parse(self, line: str) -> tuple[Any, ...] | None:
         """A reading in seconds and metres; None for a header, comment or blank; ValueError for the rest."""
@@ -92,6 +96,11 @@ class LineParser:
             if self._lay_out(cells):
                 return None
             raise ValueError("expected time,a,b,distance or time,tag,a,b,difference, or a header") from None
+        self.sigma = None
+        if self._sigma and len(ids) == 2:
+            with suppress(ValueError, IndexError):  # an empty cell states none
+                metres = METRES.get(self._sigma.unit or "", self._metres)
+                self.sigma = float(cells[self._sigma.index].replace(",", ".")) * metres
         if reading in self._no_reading:
             raise ValueError("it marks a failed reading")
         return seconds, *ids, reading * self._metres
@@ -133,6 +142,7 @@ class LineParser:
                 unit = next((word for word in words_of(time.text) if word in PER_SECOND), self._time_unit)
                 self._metres = METRES[length_unit(value.unit or self._range_unit)]
                 self._per_second, self._header = PER_SECOND.get(unit or ""), header
+                self._sigma = match_header(header, _SIGMA).get("sigma")
                 self._places = [each.index if isinstance(each, Heading) else each for each in found]
                 return True
         return False

@@ -11,6 +11,7 @@ from scipy.special import bdtrc
 from optim.arrays import Floats, Ints
 from optim.messages import Message, listed
 from problems.geometry import typical
+from problems.readings.calibration import UNITS, unit_mix_up
 from problems.snl.data.links import group_medians
 from problems.snl.initial.rough_fit import LARGE_OFFSET, mean_misfit, path_ratio, rough_fit
 from problems.snl.initial.stress import Stress
@@ -30,13 +31,6 @@ MOST_SWAP_LINKS = 10 * SMALL  # each pair costs a solve
 AS_WELL, EXACTLY = 1.2, 1e-4  # swaps within this factor of the best, or that leave this share, are all named
 STALL_STEPS = 200  # of a local descent, to see whether the optimizer's answer is near a minimum
 CONVINCING = 3.0  # an explanation must cut the misfit by this factor
-UNITS = {
-    1000.0: "millimetres",
-    100.0: "centimetres",
-    1 / 0.0254: "inches",
-    10.0: "decimetres",
-    1 / 0.3048: "feet",
-}
 
 
 class Finding(NamedTuple):
@@ -157,14 +151,7 @@ def _wrong_unit(estimate: Estimate, rng: np.random.Generator) -> str | None:
             'scale="estimate"',
             "--scale estimate",
         )
-    unit = UNITS[min(UNITS, key=lambda size: min(abs(size - factor), abs(size * factor - 1)))]
-    odd, plain, flag = ("ranges", "anchors", "range") if factor > 1 else ("anchors", "ranges", "anchor")
-    return Message.either(
-        f"the ranges fit far better divided by {factor:.4g}, as if the {odd} are in {unit} and the {plain} "
-        "in metres; if so, {}",
-        f"convert them, or give load_network's {flag}_unit",
-        f"give --{flag}-unit",
-    )
+    return unit_mix_up(factor)
 
 
 def _is_near(factor: float, other: float) -> bool:

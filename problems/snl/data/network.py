@@ -12,6 +12,7 @@ from optim.arrays import Floats, Ints, Mask
 from optim.messages import listed
 from problems.floor.region import checked_region
 from problems.readings.anchors import LARGEST
+from problems.readings.errors import completed_sigmas
 from problems.readings.strength import PathLoss
 from problems.snl.data.links import link_numbers, pool, pool_strengths
 from problems.snl.data.screening import Repeats, false_readings
@@ -172,7 +173,7 @@ class Network:
         if path_loss is None:
             usable[usable] = self._steady(ends[usable], readings[usable])
         links = (pool if path_loss is None else pool_strengths)(
-            ends[usable], readings[usable], self._complete(stated[usable])
+            ends[usable], readings[usable], completed_sigmas(stated[usable], self.warnings)
         )
         self.pairs: Ints = links.pairs
         self.distances: Floats = links.distances
@@ -209,18 +210,6 @@ class Network:
 
     def _named(self, ends: Ints) -> str:
         return listed([f"{self.ids[a]} to {self.ids[b]}" for a, b in link_numbers(ends)[0][:100]])
-
-    def _complete(self, sigmas: Floats) -> Floats | None:
-        if (sigmas < 0).any():
-            raise ValueError(
-                f"a sigma is a standard deviation and cannot be negative, but one is {np.nanmin(sigmas)}"
-            )
-        stated = (sigmas > 0) & (sigmas < LARGEST)
-        if not stated.any():
-            return None
-        if not stated.all():
-            self.warnings.append(f"{(~stated).sum()} readings have no sigma, or 0; they get the median sigma")
-        return np.where(stated, sigmas, np.median(sigmas[stated]))
 
 
 def _reading_and_sigma(row: Sequence[Any], number: int) -> list[float]:

@@ -17,7 +17,6 @@ from problems.snl.ranges.fitter import Fitter
 from problems.snl.ranges.model import MIXTURE
 from problems.snl.ranges.noise_tests import has_wide_noise, is_exact, is_skewed
 from problems.snl.ranges.uncertainty import noise_level
-from problems.snl.search.optimizer import BudgetedOptimizer
 
 AMPLE = 100  # spare links: with so many, blocked ones would show in the residuals
 SWEEPS = 2500  # over all nodes: enough for a network of a thousand to forget where it began
@@ -71,10 +70,10 @@ def needs_sampling(estimate: Estimate, choices: Choices) -> bool:
 
 
 def sample_posterior(
-    mixture: Mixture, fitter: Fitter, optimizer: BudgetedOptimizer, report: Callable[[int, int], None]
+    mixture: Mixture, fitter: Fitter, rng: np.random.Generator, report: Callable[[int, int], None]
 ) -> Samples:
     """Let the chains settle, look for other modes, and then sample."""
-    chains = Chains(mixture, fitter, optimizer.rng)
+    chains = Chains(mixture, fitter, rng)
     links, unknowns = len(mixture.posterior.pairs), mixture.posterior.unknowns.sum()
     sweeps = int(np.clip(WORK / links, FEWEST_SWEEPS, SWEEPS))
     if len(chains.betas) > 1:
@@ -83,7 +82,7 @@ def sample_posterior(
     count = min(SAMPLES, KEPT_VALUES // len(mixture.start))
     report(0, sweeps)
     chains.run(int(PILOT * sweeps), 1)
-    add_modes(chains, optimizer, int(MODE_SETTLING * sweeps))
+    add_modes(chains, int(MODE_SETTLING * sweeps))
     chains.run(int(WARM_UP * sweeps), 1)
     rounds = []
     for number in range(ROUNDS):

@@ -15,13 +15,12 @@ MEMORY = 300  # readings, over which the filters are compared and the noise is m
 WILD = 3.0  # sigmas
 WORST_COST = 16.0  # a wild reading costs all filters alike, or the agile ones would gain by chasing it
 WILD_MEMORY = 12  # readings
-OFFSET_TRUST = 0.9  # below 1, so that an offset that the geometry cannot tell from a move stays near 0
 
 # A filter is 8 x 6: its covariance, its state (x, y, z and their rates), then these two.
 STATE, RECORD = 6, 7
 SCORE, WILD_SHARE = range(2)
-# What the filters share. `LASTING` is the variance that a link's errors keep from one reading to the next.
-COUNT, VARIANCE, LASTING, MEAN_ERROR, LOST = range(5)
+# What the filters share. `CORRELATION` is that of a link's errors from one reading to the next.
+COUNT, VARIANCE, CORRELATION, LOST = range(4)
 
 _blocked_loss = compiled(inline="always")(blocked_loss)
 
@@ -52,36 +51,39 @@ def update(
     anchor: int,
     is_range: bool,
     value: float,
+    share: float,
     predicted: Floats,
     slopes: Floats,
     low: float,
     high: float,
     out: Floats,
 ) -> None:
-    """Take in one reading. `out` gets the state, then the 3 x 3 covariance of the position."""
+    """Take in one reading, which has this `share` of the usual noise.
+
+    `out` gets the state, then the 3 x 3 covariance of the position.
+    """
     shared[COUNT] += 1
     rate, best = 1 / min(shared[COUNT] + 3, MEMORY), np.argmin(filters[:, RECORD, SCORE])
-    offset = OFFSET_TRUST * shared[MEAN_ERROR] if is_range else 0.0
     variance, gain, error, spread = shared[VARIANCE], np.empty(6), 0.0, 1.0
     for k in range(len(filters)):
         own, state = filters[k], filters[k, STATE]
         length, ux, uy, uz = predicted[k], slopes[k, 0], slopes[k, 1], slopes[k, 2]
         for i in range(6):
             gain[i] = own[i, 0] * ux + own[i, 1] * uy + own[i, 2] * uz
-        innovation, prior = value - offset - length, max(gain[0] * ux + gain[1] * uy + gain[2] * uz, 0.0)
-        square = innovation**2 / (variance * (1 + prior))
-        loss, weight = _blocked_loss(innovation / np.sqrt(variance * (1 + prior)), is_range)
-        total = prior + 1 / weight + max(square / WILD**2 - 1, 0.0) * prior
+        innovation, prior = value - length, max(gain[0] * ux + gain[1] * uy + gain[2] * uz, 0.0)
+        square = innovation**2 / (variance * (share**2 + prior))
+        loss, weight = _blocked_loss(innovation / np.sqrt(variance * (share**2 + prior)), is_range)
+        total = prior + share**2 / weight + max(square / WILD**2 - 1, 0.0) * prior
         for i in range(6):
             state[i] += gain[i] * innovation / total
             for j in range(6):
                 own[i, j] -= gain[i] * gain[j] / total
         state[2] = min(max(state[2], low), high)
-        cost = np.log1p(prior) + loss
+        cost = np.log1p(prior / share**2) + loss
         own[RECORD, SCORE] = own[RECORD, SCORE] * (1 - 1 / MEMORY) + min(cost, WORST_COST)
         own[RECORD, WILD_SHARE] += ((square > WILD**2) - own[RECORD, WILD_SHARE]) / WILD_MEMORY
         if k == best:
-            error, spread = innovation, 1 + prior
+            error, spread = innovation, share**2 + prior
 
     sigma = np.sqrt(variance)
     score = min(max(error / (sigma * np.sqrt(spread)), -WILD), WILD)
@@ -90,10 +92,8 @@ def update(
         variance * np.exp(6 * rate * np.sign(abs(score) - 0.6745)), 1e-10 * value**2, 1e-100
     )
     if abs(score) < WILD:
-        shared[LASTING] += rate * (score * last_errors[anchor] - shared[LASTING])
+        shared[CORRELATION] += rate * (score * last_errors[anchor] - shared[CORRELATION])
         last_errors[anchor] = score
-    if is_range:
-        shared[MEAN_ERROR] += rate * (offset + score * sigma / np.sqrt(spread) - shared[MEAN_ERROR])
     shared[LOST] = filters[best, RECORD, WILD_SHARE]
     for k in range(len(filters)):
         if filters[k, RECORD, WILD_SHARE] > shared[LOST] + 0.3:  # too stiff for a turn: let it try again
@@ -121,13 +121,13 @@ def _predict(own: Floats, elapsed: float, density: float, axes: int) -> None:
 
 @compiled(inline="always")
 def _blend(filters: Floats, shared: Floats, out: Floats) -> None:
-    """Weigh the filters by their scores, which count for less where errors last."""
-    lasting = min(max(shared[LASTING], 0.0), 0.9)
+    """Weigh the filters by their scores, which count for less where errors are correlated."""
+    correlation = min(max(shared[CORRELATION], 0.0), 0.9)
     scores = filters[:, RECORD, SCORE]
     least, total = scores.min(), 0.0
     out[:] = 0.0
     for k in range(len(filters)):
-        weight = np.exp((least - scores[k]) / 2 * (1 - lasting) / (1 + lasting))
+        weight = np.exp((least - scores[k]) / 2 * (1 - correlation) / (1 + correlation))
         total += weight
         for i in range(6):
             out[i] += weight * filters[k, STATE, i]
@@ -135,3 +135,20 @@ def _blend(filters: Floats, shared: Floats, out: Floats) -> None:
             out[6 + i] += weight * filters[k, i // 3, i % 3] * shared[VARIANCE]
     for i in range(15):
         out[i] /= total
+
+
+@compiled
+def radius(out: Floats, added: Floats, mirror: Floats, low: float, high: float) -> tuple[float, bool]:
+    """The 95% radius with the covariance `added`, and whether it reaches a mirror image within the limits.
+
+    `mirror` is a plane's normal and its level along that; all 0 for none.
+    """
+    total = squares = 0.0
+    for i in range(9):
+        total += (out[6 + i] + added[i]) * (i % 4 == 0)
+        squares += (out[6 + i] + added[i]) ** 2
+    # From 1.96 sigmas for an error along one line to 1.63 for a round one in 3D.
+    reach = np.sqrt(max(total, 0.0)) * (1.47 + 0.49 * squares / (total * total + 1e-300))
+    height = mirror[0] * out[0] + mirror[1] * out[1] + mirror[2] * out[2] - mirror[3]
+    is_mirrored = height != 0 and low - reach <= out[2] - 2 * height * mirror[2] <= high + reach
+    return reach + 2 * abs(height) * is_mirrored, is_mirrored

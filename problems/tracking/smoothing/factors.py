@@ -16,12 +16,12 @@ from problems.estimation.factors import Factors, Jacobian, PlainPrediction, Pred
 from problems.estimation.losses import Loss
 from problems.estimation.noise import Normal
 from problems.estimation.variables import Values
-from problems.readings.calibration import Calibration
+from problems.floor.region import Region
+from problems.geometry import normalized
 from problems.tracking.series import Series
 
 STATES = "states"
 ANCHORS = "anchors"  # (anchors, 3), with z = 0 in 2D
-CALIBRATED = ("offset", "scale")
 # One row: the odometry's scales of distance and turn, less 1; its drift; the tag's place ahead and left.
 WHEELS = "wheels"
 
@@ -70,40 +70,26 @@ class ReadingFactors(Factors):
 
 
 class ReadingPrediction:
-    """`plain` is what each reading would be with no offset or scale, and `slopes` its gradient by the tag."""
+    """`slopes` is each reading's gradient by the tag's position."""
 
     def __init__(self, factors: ReadingFactors, values: Values) -> None:
-        self._factors, self._width, series = factors, values[STATES].shape[1], factors.series
+        self._factors, self._width = factors, values[STATES].shape[1]
         self.positions = in_space(factors.between.of(values[STATES]), factors.height)
-        self.plain, self.slopes = series.predict(self.positions, values[ANCHORS])
-        self.calibration = Calibration().at(values)
-        self.values = np.where(series.is_range, self.calibration.reading(self.plain), self.plain)
+        self.values, self.slopes = factors.series.predict(self.positions, values[ANCHORS])
 
     @cached_property
     def jacobians(self) -> Sequence[Jacobian]:
-        (knot, weights), series, calibration = self._factors.between, self._factors.series, self.calibration
-        slopes = np.where(series.is_range, calibration.slope(self.plain), 1)[:, None] * self.slopes
-        earlier, later = _by_states(slopes, weights, self._width)
-        return [
-            Jacobian(STATES, knot, earlier),
-            Jacobian(STATES, knot + 1, later),
-            Jacobian(ANCHORS, series.readings.anchor, -slopes[:, None]),  # only ranged anchors are ever free
-            *(
-                Jacobian(
-                    name,
-                    np.zeros_like(knot),
-                    (series.is_range * calibration.slope_by(name, self.plain))[:, None, None],
-                )
-                for name in CALIBRATED
-            ),
-        ]
+        (knot, weights), anchor = self._factors.between, self._factors.series.readings.anchor
+        earlier, later = _by_states(self.slopes, weights, self._width)
+        by_anchor = Jacobian(ANCHORS, anchor, -self.slopes[:, None])  # only ranged anchors are ever free
+        return [Jacobian(STATES, knot, earlier), Jacobian(STATES, knot + 1, later), by_anchor]
 
 
 class MotionFactors(Factors):
     """White acceleration between each knot and the next; `densities` is its power, (intervals, axes).
 
     The rows are the position's departure from the mean velocity's, then the change in velocity. These two
-    are independent. Both are scaled as the ranges are, or a larger scale would pay by shrinking the track.
+    are independent.
     """
 
     def __init__(self, knots: Floats, densities: Floats, width: int) -> None:
@@ -121,13 +107,24 @@ class MotionFactors(Factors):
         axes = states.shape[1] // 2
         changes, velocities = np.diff(states[:, : 2 * axes], axis=0), states[:, axes : 2 * axes]
         changes[:, :axes] -= self._half_spans * (velocities[1:] + velocities[:-1])
-        gain, index = Calibration().at(values).scale, np.arange(len(changes))
-        jacobians = [
-            Jacobian(STATES, index, gain * self._earlier),
-            Jacobian(STATES, index + 1, gain * self._later),
-            Jacobian("scale", np.zeros_like(index), gain * changes[:, :, None]),
-        ]
-        return PlainPrediction(gain * changes, jacobians)
+        index = np.arange(len(changes))
+        return PlainPrediction(
+            changes, [Jacobian(STATES, index, self._earlier), Jacobian(STATES, index + 1, self._later)]
+        )
+
+
+class InsideFactors(Factors):
+    """The knots lie in the region. How far one lies outside costs as a normal error."""
+
+    def __init__(self, region: Region, knots: int, sigma: float) -> None:
+        super().__init__(np.zeros(knots), Normal(sigma))
+        self._region = region
+
+    def predict(self, values: Values) -> Prediction:
+        points = values[STATES][:, :2]
+        steps = points - self._region.nearest(points)
+        slopes = Jacobian(STATES, np.arange(len(points)), normalized(steps)[:, None])
+        return PlainPrediction(np.linalg.norm(steps, axis=1), [slopes])
 
 
 class Steps(NamedTuple):

@@ -13,8 +13,9 @@ from problems.estimation.factor_graph import Linearization, Residuals
 from problems.estimation.information import Information, InverseHessian
 from problems.estimation.solver import LevenbergMarquardt
 from problems.estimation.variables import Values
-from problems.geometry import MAD_TO_SIGMA
-from problems.tracking.smoothing.factors import STATES, ReadingPrediction
+from problems.geometry import MAD_TO_SIGMA, TYPICAL_SAMPLE, typical
+from problems.readings import errors
+from problems.tracking.smoothing.factors import ANCHORS, STATES, ReadingPrediction
 from problems.tracking.smoothing.problem import Model, Problem
 
 LEAST_SIGMA = 1e-4  # of a typical range: exact readings must not make the matrix singular
@@ -67,6 +68,12 @@ class Fit:
         fit.point, fit.converged = solution.linearization, solution.converged
         return fit
 
+    def unlimited(self) -> "Fit":
+        """For covariances: a track that leans on a wall or a height limit is no surer for that."""
+        fit = self.but()
+        fit.point = self.problem.graph(self.model, with_limits=False).at(self.values)
+        return fit
+
     def tuned(self, rounds: int = MOST_ROUNDS) -> "Fit":
         """Solve, and estimate the noise levels again, until they settle."""
         fit = self.solved(3)
@@ -94,14 +101,30 @@ class Fit:
     @cached_property
     def link_noise(self) -> Floats:
         """Each link's robust noise level, allowing for the part that the track absorbs."""
-        sizes = np.abs(self.residuals) / np.sqrt(1 - self.leverages)
+        sizes = np.abs(self.residuals) / self.problem.shares / np.sqrt(1 - self.leverages)
         return np.array([robust_sigma(sizes[rows]) for rows in self.problem.series.rows_by_link])
 
     @cached_property
     def sigma(self) -> float:
         """The noise of the link that the median reading is on."""
         least = self.model.sigmas.min() if self.leverages.mean() > MOST_LEVERAGE else LEAST_SIGMA
-        return max(float(np.median(self.link_noise[self.problem.link])), self.problem.rounding, least)
+        return max(float(np.median(self.link_noise[self.problem.link])), self.problem.least_sigma, least)
+
+    @cached_property
+    def white(self) -> float:
+        """The part of `sigma` that is new at each reading, from the changes along each link."""
+        residuals = self.residuals / self.problem.shares
+        changes = np.concatenate([np.diff(residuals[rows]) for rows in self.problem.series.rows_by_link])
+        measured = robust_sigma(np.abs(changes)) / np.sqrt(2) if len(changes) else np.inf
+        least = max(self.problem.least_sigma, LEAST_SIGMA)
+        return float(np.clip(measured / np.sqrt(1 - self.leverages.mean()), least, self.sigma))
+
+    @cached_property
+    def distance(self) -> float:
+        """The typical distance from the tag to an anchor that it hears."""
+        rows = slice(None, None, 1 + len(self.problem.link) // TYPICAL_SAMPLE)
+        anchors = self.values[ANCHORS][self.problem.series.readings.anchor[rows]]
+        return typical(np.linalg.norm(self.prediction.positions[rows] - anchors, axis=1))
 
     @cached_property
     def window(self) -> int:
@@ -115,6 +138,12 @@ class Fit:
         rows = np.concatenate([earlier.blocks, later.blocks], axis=2)
         return batch.precisions * self.factorization.variances(earlier.which, rows)
 
+    def _squared_speeds(self) -> Floats:
+        """By interval and axis; x and y both have the horizontal one."""
+        speeds = self.values[STATES][1:, self.problem.axes : 2 * self.problem.axes] ** 2
+        speeds[:, :2] = speeds[:, :2].sum(axis=1, keepdims=True)
+        return speeds
+
     def _release(self) -> None:
         """A fit with a successor is seldom asked again, and its Jacobians take most of the memory."""
         for name in ("point", "factorization", "inverse"):
@@ -123,9 +152,8 @@ class Fit:
     def _reestimated(self) -> tuple[Model, float]:
         """Variance components: each kind of factor's squared residuals over its share of the redundancy."""
         old = self.model
-        # A link counts as noisier than the rest by what it is beyond doubt, and never as less noisy.
-        own = self.link_noise * (1 - 2 / np.sqrt(np.bincount(self.problem.link) + 4))
-        new = replace(old, sigmas=np.maximum(own * old.moves, self.sigma))
+        is_bad = old.sigmas > old.sigmas.min()
+        new = replace(old, sigmas=np.maximum(is_bad * self.link_noise, self.sigma))
         if old.odometry is None:
             new = replace(new, densities=self._densities())
             changes = np.log(new.densities / old.densities).mean(axis=0) / 4
@@ -140,7 +168,10 @@ class Fit:
         return new, float(np.abs(changes).max())
 
     def _densities(self) -> Floats:
-        """Stretch by stretch, since tags stop and go. The horizontal axes share one, which caps z's."""
+        """Stretch by stretch, since tags stop and go. The horizontal axes share one.
+
+        Ranges show height poorly, so z's is no larger than that unless the tag moves faster up than across.
+        """
         motion, old = self.point.batches[1], self.model.densities
         parts = motion.scores**2, (1 - self._leverages(motion)).clip(1e-12)
         squares, freedom = (part.reshape(len(old), 2, -1).sum(axis=1) for part in parts)
@@ -153,7 +184,14 @@ class Fit:
             span * uniform_filter1d(part, span, axis=0, mode="constant") for part in (squares, freedom)
         )
         new = (squares + COMMON_FREEDOM * common) / (freedom + COMMON_FREEDOM)
-        return np.maximum(new.clip(LEAST_VERTICAL * new[:, :1], new[:, :1]), STIFFEST * self.sigma**2)
+        if self.problem.axes == 3:
+            across, up = uniform_filter1d(self._squared_speeds()[:, 1:], span, axis=0).T
+            new[:, 2] = new[:, 2].clip(LEAST_VERTICAL * new[:, 0], np.where(up > across, np.inf, new[:, 0]))
+        # Where too little is heard, the tag may turn within a place, however steadily it went before.
+        if 0 < (gaps := self.problem.in_gap).mean() < 1:
+            turning = self._squared_speeds()[~gaps].mean(axis=0) ** 1.5 / (errors.PLACE * self.distance)
+            new[gaps] = np.maximum(new[gaps], turning)
+        return np.maximum(new, STIFFEST * self.sigma**2)
 
 
 def robust_sigma(sizes: Floats) -> float:

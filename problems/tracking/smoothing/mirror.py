@@ -30,7 +30,7 @@ class Images(NamedTuple):
     ambiguous: Mask
 
 
-def mirror_images(fit: Fit, lasting: float) -> Images:
+def mirror_images(fit: Fit, correlated: float) -> Images:
     problem, axes, states = fit.problem, fit.problem.axes, fit.values[STATES]
     series, positions = problem.series, fit.prediction.positions
     starts = np.arange(0, max(len(series) - problem.round, 1), ROUNDS * problem.round)
@@ -39,7 +39,9 @@ def mirror_images(fit: Fit, lasting: float) -> Images:
     heard = np.zeros((len(starts), len(problem.anchors) + 1), dtype=bool)  # the last column is for no anchor
     heard[block, problem.links.ends[series.link].T] = True
     middles = positions[starts + counts // 2]
-    mirror = Geometry(middles, fit.values[ANCHORS], heard[:, :-1], axes, np.hypot(fit.sigma, lasting)).mirror
+    mirror = Geometry(
+        middles, fit.values[ANCHORS], heard[:, :-1], axes, np.hypot(fit.sigma, correlated)
+    ).mirror
     normals, is_flat, is_loose = mirror.normals, mirror.may_fit, heard[:, :-1].sum(axis=1) < axes
     centres, positions = middles[:, :axes] + mirror.steps / 2, positions[:, :axes]
     nowhere = np.zeros(len(states), dtype=bool)
@@ -52,18 +54,23 @@ def mirror_images(fit: Fit, lasting: float) -> Images:
     if axes == 3:
         beyond = np.maximum(images[:, 2] - problem.high, problem.low - images[:, 2]).clip(0)
         evidence += np.add.reduceat((beyond / fit.sigma) ** 2, starts) / counts
+    if problem.region is not None:
+        beyond, now = (
+            problem.region.distances(each[starts + counts // 2]) / fit.sigma for each in (images, positions)
+        )
+        evidence += counts * (np.minimum(beyond**2, DECISIVE) - np.minimum(now**2, DECISIVE))
     block_of_knot = (np.searchsorted(series.times[starts], problem.knots, side="right") - 1).clip(0)
     if problem.odometry is not None and axes == 2:
         evidence += np.bincount(block_of_knot, handedness(fit), len(starts))
 
     # A step h across the line lengthens a range r by h^2 / 2r, so near it the noise hides a wide band.
-    noise = np.sqrt(fit.sigma**2 / counts + lasting**2)
+    noise = np.sqrt(fit.sigma**2 / counts + correlated**2)
     band = np.sqrt(2 * NEAR * noise * np.minimum.reduceat(np.abs(series.values), starts))
     band += np.linalg.norm(positions[starts + counts - 1] - positions[starts], axis=1) / 2  # it could swerve
     is_near = is_flat & ((np.minimum.reduceat(np.abs(heights), starts) < band) | is_loose)
     stretch = np.cumsum(np.diff(is_near, prepend=False))
     totals = np.bincount(stretch, evidence)
-    needed = DECISIVE + np.bincount(stretch, counts) * (lasting / fit.sigma) ** 2 / 2
+    needed = DECISIVE + np.bincount(stretch, counts) * (correlated / fit.sigma) ** 2 / 2
     of_knot, normal = stretch[block_of_knot], normals[block_of_knot]
     mirrored = states.copy()
     for part, origin in ((mirrored[:, :axes], centres[block_of_knot]), (mirrored[:, axes : 2 * axes], 0)):
@@ -91,8 +98,8 @@ def handedness(fit: Fit) -> Floats:
 def _cost_of_moving(fit: Fit, images: Floats, starts: Ints, block: Ints) -> Floats:
     """Each reading's rise in cost with the tag at `images`, once each block has shifted to fit best."""
     problem = fit.problem
-    plain, slopes = problem.series.predict(in_space(images, problem.low), fit.values[ANCHORS])
-    changes, slopes = plain - fit.prediction.plain, slopes[:, : problem.axes]
+    values, slopes = problem.series.predict(in_space(images, problem.low), fit.values[ANCHORS])
+    changes, slopes = values - fit.prediction.values, slopes[:, : problem.axes]
     normal = np.add.reduceat(slopes[:, :, None] * slopes[:, None, :], starts) + 0.1 * np.eye(problem.axes)
     shifts = np.linalg.solve(normal, np.add.reduceat(slopes * changes[:, None], starts)[:, :, None])[:, :, 0]
     changes -= np.einsum("ij,ij->i", slopes, shifts[block])

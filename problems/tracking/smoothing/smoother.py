@@ -9,16 +9,16 @@ from scipy.ndimage import uniform_filter1d
 from optim.arrays import Floats, Mask
 from problems.geometry import MAD_TO_SIGMA, mirrored
 from problems.tracking.series import Series
+from problems.tracking.smoothing.calibration import calibrated
 from problems.tracking.smoothing.factors import ANCHORS, STATES
 from problems.tracking.smoothing.fit import LEAST_SIGMA, Fit
 from problems.tracking.smoothing.mirror import could_be_mirrored, handedness, mirror_images
-from problems.tracking.smoothing.problem import WHEELS_PRIOR, Model, Problem
-from problems.tracking.smoothing.uncertainty import Uncertainty
+from problems.tracking.smoothing.problem import Model, Problem
 
 LONG_LOG, SAMPLE = 200_000, 10_000  # readings
 KNOTS_PER_WINDOW, MOST_ROUNDS_PER_KNOT = 3, 4  # finer knots than the first would not change the track
-SIGNIFICANT = 2.0  # cautious standard errors, for an offset or a scale to be kept
 LEAST_TRAVEL = 0.1  # of a typical range: a tag that stays within this may as well stand still
+FAR_OUTSIDE = 0.1  # of the typical range: a region that most of the track misses by more is in another frame
 SUSPECTS = 4  # the noisiest anchors, each of which the fit is tried without
 CURED = 0.5  # leaving an anchor out must cut the noise to this share
 HEADING_WINDOWS = 10  # of the smoother's: the stretch over which the odometry is laid on the track
@@ -27,11 +27,11 @@ ODOMETRY_HARM = 1.5  # odometry that makes the readings this much noisier contra
 
 
 class Smoothed(NamedTuple):
-    """`ambiguous` marks the knots whose mirror image, `reach` away, fits about as well."""
+    """`ambiguous` marks the knots whose mirror image, `steps` away, fits about as well."""
 
     fit: Fit
     ambiguous: Mask
-    reach: Floats
+    steps: Floats
     density: float  # of the acceleration, before odometry loosened it
 
 
@@ -52,51 +52,65 @@ def smooth_readings(series: Series, problem_of: Callable[..., Problem], given: M
 def smooth(problem: Problem, given: Mask, agility: Floats | float = 1.0) -> Smoothed:
     """`given` marks the anchors that are fixed. `agility` is a first density, in reading variances."""
     fit = _first_fit(problem, agility)
-    fit = _calibrated(_without_bad_anchor(fit))
+    fit = _without_bad_anchor(calibrated(fit))
     fit = _right_handed(fit, given)
-    fit, ambiguous, reach = _on_the_better_side(fit)
+    fit, ambiguous, steps = _on_the_better_side(fit)
     density = float(fit.model.densities[:, 0].mean())
-    fit = _with_odometry_and_survey(fit, has_scale_reference=bool(given[problem.heard].sum() >= 2))
-    return Smoothed(_reweighted(fit), ambiguous, reach, density)
+    fit = _with_odometry(_confined(fit))
+    return Smoothed(_reweighted(fit), ambiguous, steps, density)
+
+
+def recalibrated(smoothed: Smoothed, calibration: Floats) -> Smoothed:
+    """With the calibration that all the site's tags show together."""
+    fit = smoothed.fit.but(calibration=calibration).solved()
+    if fit.model.odometry is not None:
+        return smoothed._replace(fit=fit)
+    return Smoothed(*_on_the_better_side(fit), smoothed.density)
 
 
 def _first_fit(problem: Problem, agility: Floats | float) -> Fit:
     values, misfit = problem.first_track()
     sigma = max(MAD_TO_SIGMA * misfit, LEAST_SIGMA)
     densities = np.full((len(problem.knots) - 1, problem.axes), agility * sigma**2)
-    model = Model(np.full(len(problem.links), sigma), densities, moves=_moves(problem, values[STATES], sigma))
-    fit = Fit(problem, model, values)
-    if (wanted := _calibratable(fit)) and not problem.free.any():
-        fit = fit.solved(3).but(calibrated=wanted)  # not at once, or the start's kinks would drag it far off
-    return fit.tuned()
-
-
-def _calibratable(fit: Fit) -> tuple[str, ...]:
-    """A still tag has one distance to each anchor. A calibration could absorb their biases, and hide them."""
-    spare = int(fit.problem.links.is_range.sum()) - fit.problem.axes
-    return ("offset", "scale") * (spare >= 1) if fit.model.moves else ("offset",) * (spare >= 3)
+    calibration, moves = np.zeros(1 + problem.design.shape[1]), _moves(problem, values[STATES], sigma)
+    return Fit(
+        problem, Model(np.full(len(problem.links), sigma), densities, calibration, moves=moves), values
+    ).tuned(1)
 
 
 def _on_the_better_side(fit: Fit) -> tuple[Fit, Mask, Floats]:
     states = fit.values[STATES]
-    images = mirror_images(fit, Uncertainty(fit).lasting)
+    images = mirror_images(fit, fit.model.correlated)
     if images.better.any():
-        fit = fit.but({STATES: np.where(images.better[:, None], images.states, states)}).tuned()
-    return fit, images.ambiguous, np.linalg.norm((images.states - states)[:, : fit.problem.axes], axis=1)
+        fit = fit.but({STATES: np.where(images.better[:, None], images.states, states)})
+        fit = fit.tuned()
+    return (
+        fit,
+        images.ambiguous,
+        (images.states - fit.values[STATES])[:, : fit.problem.axes] * images.ambiguous[:, None],
+    )
 
 
-def _with_odometry_and_survey(fit: Fit, has_scale_reference: bool) -> Fit:
-    problem, wanted = fit.problem, _calibratable(fit)
-    if problem.odometry is not None and len(problem.steps.knot):
-        driven = _with_headings(fit).but(calibrated=wanted).tuned()
-        return _calibrated(driven, has_scale_reference) if _helps(driven, fit) else fit
-    if problem.free.any():
-        return _calibrated(fit.but(calibrated=wanted[: 1 + has_scale_reference]).tuned())
-    return fit
+def _confined(fit: Fit) -> Fit:
+    """Held to the region, unless the readings put most of the track far outside it."""
+    if (region := fit.problem.region) is None:
+        return fit
+    outside = region.distances(fit.values[STATES][:, :2])
+    if np.median(outside) > max(FAR_OUTSIDE * fit.distance, 3 * fit.sigma):
+        return fit
+    return fit.but(is_confined=True).solved() if outside.any() else fit.but(is_confined=True)
+
+
+def _with_odometry(fit: Fit) -> Fit:
+    if fit.problem.odometry is None or not len(fit.problem.steps.knot):
+        return fit
+    driven = _with_headings(fit).tuned()
+    return calibrated(driven) if _helps(driven, fit) else fit
 
 
 def _reweighted(fit: Fit) -> Fit:
-    inflation = Uncertainty(fit).inflation
+    """Readings whose errors are correlated are worth less: as much as their mean over the window shows."""
+    inflation = (fit.white**2 + fit.window / fit.problem.round * fit.model.correlated**2) / fit.sigma**2
     if inflation > 1.1:
         fit = fit.but(inflation=inflation).tuned()
     return fit if fit.converged else fit.solved()
@@ -107,36 +121,17 @@ def _moves(problem: Problem, states: Floats, sigma: float) -> bool:
     return bool(extent > min(LEAST_TRAVEL, 20 * sigma))
 
 
-def _calibrated(fit: Fit, has_scale_reference: bool = True) -> Fit:
-    """Drop the offset or the scale, the weaker first, unless biases of single links could not explain it.
-
-    Without the scale reference of two given anchors, a scale shows only against the odometry, which errs too.
-    """
-    while fit.model.calibrated:
-        scores = Uncertainty(fit).calibration_scores()
-        if "scale" in scores and not has_scale_reference:
-            scores["scale"] = abs(fit.values["scale"].item()) / WHEELS_PRIOR[0]
-        weakest = min(scores, key=scores.__getitem__)
-        if scores[weakest] >= SIGNIFICANT:
-            break
-        kept = tuple(name for name in scores if name != weakest)
-        fit = fit.but({weakest: np.zeros((1, 1))}, calibrated=kept).solved()
-        if not kept or scores[weakest] > 1:
-            fit = fit.tuned()
-    return fit
-
-
 def _without_bad_anchor(fit: Fit) -> Fit:
     """Among few anchors, one's error spreads over all. Leaving out the right one makes the rest agree."""
     problem = fit.problem
     can_tell = fit.model.moves and len(problem.heard) >= problem.axes + 2 and not problem.free.any()
-    if not can_tell or CURED * fit.sigma < Uncertainty(fit).white:
+    if not can_tell or CURED * fit.sigma < fit.white:
         return fit
     on_anchor = [problem.signs[:, anchor] != 0 for anchor in problem.heard]
     on_anchor.sort(key=lambda links: -fit.link_noise[links].mean())
     trials = (fit.but(sigmas=np.where(links, 30, 1) * fit.sigma).solved(3) for links in on_anchor[:SUSPECTS])
     sigma, best = min(((trial.sigma, trial.but()) for trial in trials), key=lambda pair: pair[0])
-    return best.tuned() if sigma < CURED * fit.sigma else fit
+    return calibrated(best) if sigma < CURED * fit.sigma else fit
 
 
 def _right_handed(fit: Fit, given: Mask) -> Fit:

@@ -15,6 +15,7 @@ MOMENTS, MOMENTS_PER_ANCHOR = 60, 8  # of the track, which stand in for still se
 LONGEST_SILENCE = 3.5  # times a link's usual interval: a range is not interpolated across more
 EVALUATIONS = 20_000  # of the optimizer; the smoother does the rest
 CLEAR_SPREAD = 3.0  # times the positions' own error: a track must be wider to count as more than noise
+FITTING = 0.5  # of its readings: if fewer fit one place, it is no anchor but another thing that moves
 VAGUE = 0.3  # of its typical range: an anchor with a larger error is not located
 
 
@@ -72,7 +73,7 @@ def anchor_status(fit: Fit, anchor: int, covariance: Floats, track_error: float)
     """Whether the places it was heard from fix it; and if not, how far off its mirror image lies."""
     problem, axes = fit.problem, fit.problem.axes
     rows = (problem.series.readings.anchor == anchor) & (fit.batch.squares < 9)
-    if rows.sum() <= 2 * axes:
+    if rows.sum() <= max(2 * axes, FITTING * np.count_nonzero(problem.series.readings.anchor == anchor)):
         return "unlocated", np.nan
     places, position = fit.prediction.positions[rows, :axes], fit.values[ANCHORS][anchor, :axes]
     spreads, least = principal_axes(places)[1], max(CLEAR_SPREAD * track_error, fit.sigma)
