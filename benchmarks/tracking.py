@@ -28,7 +28,6 @@ KALMAN_SIGMA, OTHER_SIGMAS, KALMAN_DENSITY, KALMAN_GATE = 0.15, {"intel": 2.0, "
 CALIBRATIONS = [
     ("starloc-3d", "starloc-flat"),
     ("tiers-across", "tiers-along"),
-    ("rcv-3", "rcv-6"),
     ("isas-1", "isas-2"),
 ]
 DRIVES: dict[str, dict[str, Any]] = {

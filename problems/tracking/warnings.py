@@ -130,7 +130,7 @@ def offset_and_scale(fit: Fit) -> tuple[float, float]:
     """In the user's unit. The offset includes the tag's own bias."""
     calibration = fit.model.calibration
     offset = calibration[OFFSET] + calibration[-1] - fit.problem.is_calibrated * calibration[SCALE]
-    return float(fit.problem.length * offset), float(1 + calibration[SCALE])
+    return float(fit.problem.length * offset), float(fit.problem.scale * (1 + calibration[SCALE]))
 
 
 def _is_plausible(fit: Fit) -> bool:

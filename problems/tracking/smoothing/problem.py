@@ -124,6 +124,7 @@ class Problem:
         self.spacing = _knot_spacing(series.times, self.round, odometry) * rounds_per_knot
         times = (series.times - self.start) / self.spacing
         self.series = replace(series, times=times, values=series.values / np.where(is_length, self.length, 1))
+        self.scale = 1.0  # of the ranges, that has already been taken out of `series`
         stated = 0.0 if series.sigmas is None else typical(series.sigmas)
         self.shares = 1.0 if series.sigmas is None else series.sigmas / stated  # of the usual noise
         self.least_sigma = max(_rounding(self.series), stated / self.length)

@@ -1,6 +1,7 @@
 """The stages that take one tag from its readings to a fitted track and its model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from optim.arrays import Floats, Mask
 from problems.geometry import MAD_TO_SIGMA, mirrored
 from problems.tracking.series import Series
 from problems.tracking.smoothing.calibration import calibrated
-from problems.tracking.smoothing.factors import ANCHORS, STATES
+from problems.tracking.smoothing.factors import ANCHORS, STATES, WHEELS
 from problems.tracking.smoothing.fit import LEAST_SIGMA, Fit
 from problems.tracking.smoothing.mirror import could_be_mirrored, handedness, mirror_images
 from problems.tracking.smoothing.problem import Model, Problem
@@ -23,6 +24,7 @@ SUSPECTS = 4  # the noisiest anchors, each of which the fit is tried without
 CURED = 0.5  # leaving an anchor out must cut the noise to this share
 HEADING_WINDOWS = 10  # of the smoother's: the stretch over which the odometry is laid on the track
 LOOSENING = 10.0  # the least density, in reading variances: a firm one on top of odometry shrinks the path
+WHEELS_ERROR = 0.03  # of the distance driven: a larger mismatch with the ranges is theirs
 ODOMETRY_HARM = 1.5  # odometry that makes the readings this much noisier contradicts them
 
 
@@ -56,7 +58,7 @@ def smooth(problem: Problem, given: Mask, agility: Floats | float = 1.0) -> Smoo
     fit = _right_handed(fit, given)
     fit, ambiguous, steps = _on_the_better_side(fit)
     density = float(fit.model.densities[:, 0].mean())
-    fit = _with_odometry(_confined(fit))
+    fit = _sized_by_odometry(_with_odometry(_confined(fit)), given)
     return Smoothed(_reweighted(fit), ambiguous, steps, density)
 
 
@@ -106,6 +108,23 @@ def _with_odometry(fit: Fit) -> Fit:
         return fit
     driven = _with_headings(fit).tuned()
     return calibrated(driven) if _helps(driven, fit) else fit
+
+
+def _sized_by_odometry(fit: Fit, given: Mask) -> Fit:
+    """Without two given anchors, a scale of the ranges shows only against the odometry, which errs less."""
+    problem, wheels = fit.problem, fit.values[WHEELS]
+    fixed, size = problem.heard[given[problem.heard]], 1 + wheels[0, 0]
+    if fit.model.odometry is None or len(fixed) > 1 or abs(size - 1) < WHEELS_ERROR:
+        return fit
+    pivot = np.r_[problem.anchors[np.r_[fixed, problem.heard][0], :2], 0]
+    stretch, states = np.array([size, size, 1]), fit.values[STATES].copy()
+    states[:, :2] = pivot[:2] + size * (states[:, :2] - pivot[:2])
+    states[:, problem.axes : problem.axes + 2] *= size
+    problem.anchors = pivot + stretch * (fit.values[ANCHORS] - pivot)
+    problem.series, problem.scale = replace(problem.series, values=size * problem.series.values), 1 / size
+    return calibrated(
+        fit.but({STATES: states, ANCHORS: problem.anchors, WHEELS: wheels * [0, 1, 1, 1, 1]}).solved()
+    )
 
 
 def _reweighted(fit: Fit) -> Fit:

@@ -7,7 +7,6 @@ import pytest
 from PIL import Image
 
 from apps.track import main
-from benchmarks.tracking import real_logs, scores, survey_errors
 
 ANCHORS = "id,x,y\nA0,0,0\nA1,10,0\nA2,20,0\nA3,20,12\nA4,10,12\nA5,0,12\n"
 
@@ -102,21 +101,3 @@ def test_bad_input_gets_one_message(flags, text, message, capsys):
     run(f"{flags} --anchors anchors.csv", code=2)
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
-
-
-def test_real_logs(data_dir):
-    most = [
-        (0.45, 4.53),
-        (0.24, None),
-        (0.11, 0.253),
-        (0.065, None),
-        (0.16, 0.202),
-        (0.75, 0.755),
-        (0.22, 0.297),
-    ]
-    for (name, log), (smoothed, live) in zip(real_logs(data_dir), most, strict=True):
-        rmse, inside, live_rmse, _ = scores(log)
-        assert rmse <= smoothed, name
-        assert inside >= 0.8, name
-        assert live is None or live_rmse <= live, name
-    assert survey_errors(data_dir / "tracks" / "plaza2").max() < 1

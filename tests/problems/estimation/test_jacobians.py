@@ -5,12 +5,14 @@ import pkgutil
 
 import numpy as np
 import pytest
+from shapely import box
 
 import problems
 from problems.estimation.factor_graph import FactorGraph
 from problems.estimation.factors import Factors, Interval, Prior
 from problems.estimation.losses import CAUCHY, LOSSES
 from problems.estimation.variables import Variables
+from problems.readings.errors import Sigmas
 from problems.snl import Network
 from problems.snl.data.subnet import Subnet
 from problems.snl.ranges.estimate import Estimate
@@ -49,9 +51,15 @@ def tracks(rng):
     log = Log(anchors, readings, odometry, [(2.0, "tag", "A", "B", 0.5)])
     for limits in ((1.0, 1.0), (0.0, 9.0)):
         free = np.array([[False], [False], [True]]).repeat(3, axis=1)
-        problem = Problem(series_of(log)["tag"], log.odometry["tag"], log.known, limits, free)
+        problem = Problem(
+            series_of(log)["tag"], log.odometry["tag"], log.known, limits, free, region=box(2, 2, 3, 3)
+        )
         densities = rng.uniform(1, 2, (len(problem.knots) - 1, problem.axes))
-        graph = problem.graph(Model(rng.uniform(0.5, 1, 4), densities, ("offset", "scale"), np.ones(3), 2.0))
+        calibration, noise = rng.normal(0, 0.1, 6), Sigmas(0.1, 0.1, 0.1)
+        model = Model(
+            rng.uniform(0.5, 1, 4), densities, calibration, noise, np.ones(3), 2.0, is_confined=True
+        )
+        graph = problem.graph(model)
         yield graph.at(
             {name: rng.normal(0, 0.3, each.shape) for name, each in graph.layout.variables.items()}
         )

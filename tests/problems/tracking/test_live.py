@@ -21,7 +21,8 @@ def test_it_follows_through_wild_readings_with_an_honest_radius(drive, kind):
     assert all(estimates[8:])
     _, error, radii = errors(run, estimates)
     assert np.sqrt(np.mean(error**2)) < 0.13
-    assert 0.9 < np.mean(error < radii) < 0.999
+    assert np.mean(error < radii) > 0.95
+    assert np.median(radii) < 0.35
 
 
 @pytest.mark.parametrize("silence", [0, 20])

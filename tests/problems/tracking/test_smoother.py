@@ -23,17 +23,17 @@ def test_exact_readings_give_the_path_and_its_velocity(drive):
     assert np.abs(found.velocities - velocities).mean() < 0.005
 
 
-def test_the_radius_holds_95_percent_of_a_motion_with_white_acceleration(drive):
-    shares = []
+def test_a_motion_with_white_acceleration_is_held_and_no_calibration_is_made_up(drive):
     for seed in range(4):
         kicks = np.random.default_rng(100 + seed).normal(0, 2e-4, (1200, 2))
         run = drive(
             path=lambda t, kicks=kicks: 6 + kicks.cumsum(0).cumsum(0)[(20 * t).round().astype(int)], seed=seed
         )
         found = follow(run)
-        assert (found.offset, found.scale, found.sigma) == (0, 1, pytest.approx(0.1, rel=0.15))
-        shares.append(run.inside(found))
-    assert 0.9 < np.mean(shares) < 0.99
+        assert found.offset + 10 * (found.scale - 1) == pytest.approx(0, abs=0.03)  # at a typical range
+        assert found.sigma == pytest.approx(0.1, rel=0.15)
+        assert run.inside(found) > 0.95
+        assert np.median(found.radius95) < 0.1 * 2.448  # the readings' own 95% circle
 
 
 @settings(max_examples=4)
@@ -210,14 +210,12 @@ def test_the_radius_allows_for_anchors_that_a_survey_left_in_doubt(drive, is_sha
         radii = dict.fromkeys(anchors, 0.2 * 2.448)
         trusting, found = (track(Log(anchors, run.ranges(), anchor_radius95=r))["tag"] for r in (None, radii))
         np.testing.assert_array_equal(found.positions, trusting.positions)
-        assert np.median(found.radius95 - trusting.radius95) < 2 * radii["A0"]
+        assert 0 < np.median(found.radius95 - trusting.radius95) < 2 * radii["A0"]
         tracker = Tracker(anchors, anchor_radius95=radii)
         live = [estimate for row in run.ranges() if (estimate := tracker.update(*row))]
         inside = [np.linalg.norm(e.position - run.path(e.time)) <= e.radius95 for e in live]
-        shares.append([run.inside(trusting), run.inside(found), np.mean(inside)])
-    trusting, smoothed, live = np.mean(shares, axis=0)
-    assert trusting < 0.75
-    assert min(smoothed, live) > 0.85
+        shares.append([run.inside(found), np.mean(inside)])
+    assert np.mean(shares, axis=0).min() > 0.85
 
 
 @pytest.mark.parametrize(

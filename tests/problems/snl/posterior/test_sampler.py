@@ -6,19 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from problems.snl import Network
+from problems.snl import Network, localize
 from problems.snl.data.subnet import Subnet
 from problems.snl.posterior import density
 from problems.snl.posterior.chains import Chains
 from problems.snl.posterior.density import PARAMETERS, NoiseModel, link_densities, workspace
 from problems.snl.posterior.model import Mixture
-from problems.snl.posterior.modes import _guesses, add_modes
+from problems.snl.posterior.modes import add_modes
 from problems.snl.posterior.summary import summarize
 from problems.snl.ranges.calibration import Choices
 from problems.snl.ranges.estimate import Estimate
 from problems.snl.ranges.fitter import Fitter
 from problems.snl.ranges.model import RangeModel
-from problems.snl.search.optimizer import BudgetedOptimizer
 
 
 def mixture_density(residuals, noise):
@@ -95,11 +94,12 @@ def test_jumps_share_a_whole_network_evenly_between_equal_mirror_images():
         return np.mean(chains.mixture.points(states)[:, ~subnet.is_anchor, 1] > 0)
 
     assert share_above() == 1
-    add_modes(chains, BudgetedOptimizer(None, 0, np.random.default_rng(0)), 40)
+    add_modes(chains, 40)
     assert share_above() == pytest.approx(0.5, abs=0.05)
 
 
-def test_the_optimizer_finds_a_mode_that_no_mirror_gives():
+@pytest.mark.parametrize("options", [{}, {"sigma": 0.02}, {"sigma": 0.02, "loss": "mixture"}])
+def test_a_mode_that_no_mirror_gives_is_reached_by_the_radius(options):
     # Turned half round, the group fits as well: each sensor's two anchors lie opposite each other.
     tags = np.array([(2, 0.5), (-0.5, 2.5), (-2.2, -1.5)])
     across = tags[:, ::-1] * (1, -1) * 2
@@ -109,15 +109,9 @@ def test_the_optimizer_finds_a_mode_that_no_mirror_gives():
         range(9), dict(enumerate(points[:6])), pairs, np.linalg.norm(np.diff(points[pairs], axis=1), axis=2)
     )
 
-    def finds_it(method):
-        chains, subnet = chains_with_known_noise(network, points, sigma=0.02)
-        mixture, optimizer = chains.mixture, BudgetedOptimizer(method, 5000, np.random.default_rng(0))
-        members, supports = (np.flatnonzero(subnet.is_anchor == kind) for kind in (False, True))
-        turned = -mixture.points(mixture.start)[members]
-        guesses = _guesses(mixture, mixture.start, members, supports, 2, optimizer)
-        return any(np.abs(mixture.points(guess)[members] - turned).max() < 0.1 for guess in guesses)
-
-    assert (finds_it("de"), finds_it(None)) == (True, False)
+    fix = localize(network, **options)
+    for image in (tags, -tags):
+        assert (np.linalg.norm(fix.positions[6:] - image, axis=1) <= fix.radius95[6:]).all()
 
 
 def test_a_normal_cloud_gives_its_own_mean_covariance_and_radius():
