@@ -24,7 +24,7 @@ from scenarios.tracks import Recording, load_log, random_drive, simulate_drive
 from scenarios.tracks.scoring import errors, true_positions
 
 # The plain filter is told what a user would guess: the radio's noise, and a walker's agility.
-KALMAN_SIGMA, OTHER_SIGMAS, KALMAN_DENSITY, KALMAN_GATE = 0.15, {"intel": 2.0, "plaza": 1.5}, 0.5, 4.0
+KALMAN_SIGMA, OTHER_SIGMAS, KALMAN_DENSITY, KALMAN_CLIP = 0.15, {"intel": 2.0, "plaza": 1.5}, 0.5, 3.0
 CALIBRATIONS = [
     ("starloc-3d", "starloc-flat"),
     ("tiers-across", "tiers-along"),
@@ -110,7 +110,7 @@ def live_score(log: Recording) -> Score:
 
 
 def kalman_score(log: Recording, sigma: float) -> Score:
-    """A textbook extended Kalman filter with a constant velocity and a gate, started at the true position."""
+    """A plain extended Kalman filter with a constant velocity, started at the true position."""
     dim, tracks, (low, high) = log.dim, {}, log.height_limits
     moves = np.r_[1.0, 1.0, low < high][:dim]
     for tag, truth in (log.truth or {}).items():
@@ -129,12 +129,10 @@ def kalman_score(log: Recording, sigma: float) -> Score:
             lengths, signs = np.linalg.norm(offsets, axis=1), np.array([1.0, -float(reference >= 0)])
             slope = np.r_[np.nansum(signs[:, None] * offsets / lengths[:, None], axis=0), np.zeros(dim)]
             innovation, gain = value - np.nansum(signs * lengths), covariance @ slope
-            variance = slope @ gain + sigma**2
-            if innovation**2 < KALMAN_GATE**2 * variance:
-                state, covariance = (
-                    state + gain * innovation / variance,
-                    covariance - np.outer(gain, gain) / variance,
-                )
+            # Not a gate, which would shut a filter out for good once it had strayed.
+            variance = max(slope @ gain + sigma**2, (innovation / KALMAN_CLIP) ** 2)
+            state = state + gain * innovation / variance
+            covariance = covariance - np.outer(gain, gain) / variance
             rows.append((state[:dim], covariance[:dim, :dim]))
         positions, covariances = map(np.array, zip(*rows, strict=True))
         tracks[tag] = readings.times, positions, radii(covariances)

@@ -26,7 +26,7 @@ def radii(covariance: Floats) -> Floats:
 def anchor_variances(radii: Floats, dim: int) -> Floats:
     """Along one axis, of anchors with these 95% radii.
 
-    A survey's errors may be each anchor's own, which act as lasting errors of its links. Or they may be
+    A survey's errors may be each anchor's own, which act as correlated errors of its links. Or they may be
     shared, and then move the track with no residual. A radius does not say which, so both are allowed for.
     """
     return np.nan_to_num(radii) ** 2 / chdtri(dim, 1 - COVERAGE)

@@ -28,13 +28,16 @@ larger, are likelier to be blocked, as far as the data bears that out.
   blocks several links and the model does not know that.
 - Without a region, a place inside the anchors' convex hull counts four times as much as one outside, which
   leaves a tie ambiguous. With signal strengths, sensors are also taken to lie around the anchors.
-- Up to 60 unknowns, as many as 7 chains run at different temperatures, and jump between the modes that the
-  optimizer found. A larger network gets one chain, and its groups' second placements are reported unweighed.
+- Up to 60 unknowns, as many as 7 chains run at different temperatures, and jump to the whole map's mirror
+  image. A larger network gets one chain, and its groups' second placements are reported unweighed.
   Above 4,000 links, errors that span the network are added from the first-order covariance.
 - There is no sampling if the residuals look normal, and there are 100 spare links or they match a stated
   sigma. Nor is there for exact ranges, with no spare link, or if another loss is chosen.
-- Nor is there for a lone sensor with one or two spare links, if its noise is 0.2% to 2% of a range, the other
-  links check each link, and it has no mirror image whichever link is left out.
+- Where every sensor hears only anchors, the seed changes nothing. Up to 20 spare links, the posterior is
+  integrated over each sensor's position and a fixed set of noise levels. With more, or with a scale, a path
+  loss or node biases to estimate, the sampler runs on a fixed stream of numbers.
+
+Nodes are solved in the order of their ids, so the order of a file's rows changes nothing.
 
 Restarts and searches are skipped for the sensors that trilateration proves to have one place. The closer the
 fit, the more it proves: with 0.1% noise most sensors, and with 1% few.

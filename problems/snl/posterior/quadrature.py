@@ -43,9 +43,7 @@ ENOUGH = 0.25  # of the values must carry weight, or they are drawn again, neare
 LEAST_EFFECTIVE = 10  # values that carry weight in the end; with fewer, the sampler takes over
 ROUNDS = 4
 ROOT_CELLS = 4  # along the longest side of the box
-BLUR = (
-    0.4  # of a cell's side: the least error that a position is given, so that it reaches the cell's corners
-)
+BLUR = 0.4  # of a cell's side: the least error that a position is given, so as to reach the cell's corners
 FINEST = 1.6  # errors of the position: the midpoint rule is good to 0.1% with cells of this side
 # Of its level's heaviest cell. A lighter one is left whole, with its blur; at 3e-3 that widens radii.
 SPLIT, NEGLIGIBLE = 3e-4, 1e-5

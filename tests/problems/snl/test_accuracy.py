@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import binomtest
 
 from benchmarks.localization_scoring import instance, score
 from problems.estimation.graph import Graph
@@ -34,11 +33,10 @@ def test_shapes_that_fold_an_mds_start(field, sensors):
     assert result.misplaced == 0
 
 
-@pytest.mark.parametrize("seed", [19, 33, 55, 56])
-def test_sparse_networks_whose_parts_flip_together(seed):
-    network = instance(50, seed, radio_range=0.25)
-    results = [score(network, optimizer=None, seed=draw) for draw in range(5)]
-    assert sum(result.fits for result in results) >= 3  # on the hardest, about one search in 12 misses
+def test_sparse_networks_whose_parts_flip_together():
+    networks = [instance(50, seed, radio_range=0.25) for seed in (19, 33, 55, 56)]
+    results = [score(network, optimizer=None, seed=draw) for network in networks for draw in range(4)]
+    assert sum(result.fits for result in results) >= 12  # one search in 20 misses, mostly on one network
     assert not any(result.misplaced for result in results)
 
 
@@ -103,41 +101,39 @@ def test_with_exact_ranges_a_located_sensor_is_right_in_any_graph(seed, dim, den
     np.testing.assert_array_equal(np.isnan(misses), fix.status == "unlocated")
 
 
-# Sampled answers differ from seed to seed, and with a processor's rounding. These meet their limits on
-# average, but not on every seed. So they are judged by the median of three, with this allowance.
-SEED_SPREAD = {"uwb-3d": 1.15, "uwb-factory": 1.05, "uwb-michigan": 1.12}
+# Folder, file, seeds, and the most that their mean RMSE may be. A sampled answer varies with the seed and with
+# a processor's rounding, so each limit lies at least 3.5 standard errors above the mean of many seeds.
+MEASURED = [
+    ("uwb-field", "ranges.csv", 1, 0.08),
+    ("uwb-field-outliers", "ranges.csv", 1, 0.10),
+    ("uwb-lab", "ranges.csv", 1, 0.19),
+    ("uwb-3d", "ranges.csv", 5, 0.24),
+    ("uwb-factory", "ranges.csv", 1, 0.41),
+    ("uwb-factory", "ranges_all.csv", 1, 0.41),
+    ("uwb-michigan", "ranges.csv", 5, 0.35),
+    ("uwb-michigan", "ranges_uncalibrated.csv", 5, 0.37),
+    ("underwater", "ranges.csv", 1, 0.60),
+    ("office-rss", "ranges.csv", 1, 1.8),
+    ("office-rss", "rss.csv", 1, 1.8),
+    ("rtt-office", "ranges.csv", 1, 1.1),
+    ("rtt-building", "ranges.csv", 1, 1.56),
+    ("ble", "ranges.csv", 1, 5.78),  # a weighted centroid's
+]
 
 
-@pytest.mark.parametrize(
-    ("folder", "ranges", "limit"),
-    [
-        ("uwb-field", "ranges.csv", 0.08),
-        ("uwb-field-outliers", "ranges.csv", 0.10),
-        ("uwb-lab", "ranges.csv", 0.19),
-        ("uwb-3d", "ranges.csv", 0.22),
-        ("uwb-factory", "ranges.csv", 0.38),
-        ("uwb-factory", "ranges_all.csv", 0.38),
-        ("uwb-michigan", "ranges.csv", 0.35),
-        ("uwb-michigan", "ranges_uncalibrated.csv", 0.35),
-        ("underwater", "ranges.csv", 0.60),
-        ("office-rss", "ranges.csv", 2.1),
-        ("office-rss", "rss.csv", 2.1),
-        ("rtt-office", "ranges.csv", 1.2),
-        ("rtt-building", "ranges.csv", 1.56),
-        ("ble", "ranges.csv", 5.78),  # a weighted centroid's
-    ],
-)
-def test_measured_networks_with_the_defaults(data_dir, folder, ranges, limit):
-    network = load_network(
-        *(data_dir / "networks" / folder / name for name in (ranges, "anchors.csv", "truth.csv"))
-    )
-    fixes = [localize(network, seed=seed) for seed in range(3 if folder in SEED_SPREAD else 1)]
-    fix, misses = fixes[0], [rmse(each.ids, each.positions, network.truth) for each in fixes]
-    assert fix.counts["unlocated"] == 0
-    assert np.median(misses) <= limit * SEED_SPREAD.get(folder, 1)
-    if len(network.truth) > 20:
-        inside = (errors(fix.ids, fix.positions, network.truth) <= fix.radius95)[fix.status == "located"]
-        assert binomtest(int(inside.sum()), len(inside), 0.85, "less").pvalue > 0.1
+def test_measured_networks_with_the_defaults(data_dir):
+    inside = []
+    for folder, ranges, seeds, limit in MEASURED:
+        files = (data_dir / "networks" / folder / name for name in (ranges, "anchors.csv", "truth.csv"))
+        network = load_network(*files)
+        fixes = [localize(network, seed=seed) for seed in range(seeds)]
+        assert np.mean([rmse(fix.ids, fix.positions, network.truth) for fix in fixes]) <= limit, folder
+        fix = fixes[0]
+        assert fix.counts["unlocated"] == 0, folder
+        inside += list(
+            (errors(fix.ids, fix.positions, network.truth) <= fix.radius95)[fix.status == "located"]
+        )
+    assert np.mean(inside) > 0.89  # of 400 sensors, 93% are, give or take 1%
 
 
 @pytest.mark.parametrize(

@@ -41,8 +41,20 @@ def test_halls_are_located_to_the_clear_links_noise():
     errors, radii, located = np.vstack([solve(seed, site="hall", blocked=0.3) for seed in range(8)]).T
     assert np.median(errors) < 0.13
     assert located.mean() > 0.8
-    assert np.mean(errors <= radii) > 0.82  # a site's sensors miss together, so eight sites vary widely
     assert np.median(radii) < 0.4
+
+
+def test_the_sampled_radius_holds_95_percent_of_tags_that_err_independently():
+    """A hall's sensors miss together, so its share is left to `benchmarks.localization_walls`."""
+    rng, count = np.random.default_rng(0), 600
+    anchors = np.array([(0, 0), (10, 0), (20, 0), (20, 6), (20, 12), (10, 12), (0, 12), (0, 6)], dtype=float)
+    true = np.vstack([anchors, rng.uniform(0, (20, 12), (count, 2))])
+    pairs = np.array([(anchor, 8 + tag) for tag in range(count) for anchor in range(8)])
+    excess = (rng.random(len(pairs)) < 0.25) * rng.exponential(0.8, len(pairs))
+    ranges = np.abs(lengths(true, pairs) + excess + rng.normal(0, 0.08, len(pairs)))
+    fix = localize(Network.from_arrays(range(len(true)), dict(enumerate(anchors)), pairs, ranges))
+    inside = (np.linalg.norm(fix.positions - true, axis=1) <= fix.radius95)[8:]
+    assert inside.mean() > 0.92  # 3.4 standard errors below 95%
 
 
 def test_the_blocked_links_their_share_and_their_size_are_found_in_any_unit():

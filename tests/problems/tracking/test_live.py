@@ -22,7 +22,7 @@ def test_it_follows_through_wild_readings_with_an_honest_radius(drive, kind):
     _, error, radii = errors(run, estimates)
     assert np.sqrt(np.mean(error**2)) < 0.13
     assert np.mean(error < radii) > 0.95
-    assert np.median(radii) < 0.35
+    assert np.median(radii) < 4 * np.sqrt(np.mean(error**2))
 
 
 @pytest.mark.parametrize("silence", [0, 20])

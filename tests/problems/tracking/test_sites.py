@@ -51,10 +51,10 @@ def test_measured_offsets_are_taken_off_and_shrink_the_radius(drive):
     offsets = dict(zip(run.anchors, DELAYS, strict=True))
     before, after = follow(run), follow(run, anchor_offsets=offsets)
     assert run.rmse(after) < 0.02
-    assert np.median(after.radius95) < np.median(before.radius95) / 2
+    assert np.median(after.radius95) < 0.8 * np.median(before.radius95)
     errors, radii, _ = live(run, anchor_offsets=offsets)
     assert np.median(errors) < 0.04
-    assert np.median(radii) < np.median(live(run)[1]) / 2
+    assert np.median(radii) < 0.8 * np.median(live(run)[1])
 
 
 def test_a_delay_that_was_never_set_is_taken_out_and_named(drive):

@@ -33,7 +33,7 @@ def test_a_motion_with_white_acceleration_is_held_and_no_calibration_is_made_up(
         assert found.offset + 10 * (found.scale - 1) == pytest.approx(0, abs=0.03)  # at a typical range
         assert found.sigma == pytest.approx(0.1, rel=0.15)
         assert run.inside(found) > 0.95
-        assert np.median(found.radius95) < 0.1 * 2.448  # the readings' own 95% circle
+        assert np.median(found.radius95) < 0.5  # it stays near one spot, where an offset hardly shows
 
 
 @settings(max_examples=4)

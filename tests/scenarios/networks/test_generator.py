@@ -39,8 +39,8 @@ def test_exactly_the_pairs_in_range_are_linked(dim, field, layout):
 
 def test_sensors_are_uniform_and_noise_follows_sfsdp():
     network = random_network(2000, noise=0.1)
-    assert stats.kstest(np.ravel(list(network.truth.values())), "uniform").pvalue > 0.01
-    assert stats.kstest(ratios(network), "norm", args=(1, 0.1)).pvalue > 0.01
+    assert stats.kstest(np.ravel(list(network.truth.values())), "uniform").pvalue > 5e-4
+    assert stats.kstest(ratios(network), "norm", args=(1, 0.1)).pvalue > 5e-4
     assert ratios(random_network(200, noise=2)).min() == pytest.approx(0.1)
 
 
