@@ -101,8 +101,8 @@ def test_with_exact_ranges_a_located_sensor_is_right_in_any_graph(seed, dim, den
     np.testing.assert_array_equal(np.isnan(misses), fix.status == "unlocated")
 
 
-# Folder, file, seeds, and the most that their mean RMSE may be. A sampled answer varies with the seed and with
-# a processor's rounding, so each limit lies at least 3.5 standard errors above the mean of many seeds.
+# Folder, file, seeds, and the most that their mean RMSE may be. A sampled answer varies with the seed and
+# with a processor's rounding, so each limit is at least 3.5 standard errors above the mean of many seeds.
 MEASURED = [
     ("uwb-field", "ranges.csv", 1, 0.08),
     ("uwb-field-outliers", "ranges.csv", 1, 0.10),
