@@ -39,10 +39,8 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--workers", type=int, default=2)
     args = parser.parse_args()
-    sites, choices = (
-        {name: row["site"] for name, row in runs(args.data).items()},
-        list(product(*GRID.values())),
-    )
+    sites = {name: row["site"] for name, row in runs(args.data).items()}
+    choices = list(product(*GRID.values()))
     with ProcessPoolExecutor(args.workers) as pool:
         table = dict(
             zip(choices, pool.map(partial(scores_with, args.data, names=list(sites)), choices), strict=True)

@@ -18,7 +18,7 @@ from problems.readings.anchors import LARGEST
 # A calibration is a vector: the scale less 1, the offset, and then each radio's bias.
 SCALE, OFFSET, BIASES = range(3)
 
-# `benchmarks.tracking_tuning` chooses these four, and scores each site with the choice that the others make.
+# These four lie amid the grid of `benchmarks.tracking_tuning`, over which the results change little.
 PLACE = 0.3  # of the typical range: from so far apart the anchors are at other angles, and err otherwise
 OFFSET_PRIOR = 6.0  # sigmas of a reading: an antenna delay that nobody calibrated
 BIAS_PRIOR = 0.7  # sigmas of the correlated error

@@ -235,10 +235,8 @@ def _track(smoothed: Smoothed, doubt: Floats, radii: Floats, log: Log, tag: str,
     velocities[:, :axes] = Interpolation.at(knots, at, derivative=True).of(states)
     share, spread = between.weights[:, 2, None, None], np.zeros((len(at), problem.dim, problem.dim))
     spread[:, :axes, :axes] = (1 - share) * covariance[between.knot] + share * covariance[between.knot + 1]
-    ambiguous, headroom = (
-        smoothed.ambiguous,
-        np.abs(states[:, axes - 1, None] - (problem.low, problem.high)).max(axis=1),
-    )
+    ambiguous = smoothed.ambiguous
+    headroom = np.abs(states[:, axes - 1, None] - (problem.low, problem.high)).max(axis=1)
     reach = np.maximum(
         radius.reaching_radii(covariance, smoothed.steps, headroom), 2 * fit.sigma * warnings.is_lost(fit)
     )

@@ -222,8 +222,8 @@ class Reader:
                 truth[tag] = own[np.argsort(own[:, 0], kind="stable")]
         if not truth:
             raise ValueError(
-                f"{path}: no row is of a tag ({listed(list(log.readings))}) during its readings; "
-                "give it the log's ids and clock"
+                f"{path}: no row is of a tag ({listed(list(log.readings))}) during its readings, "
+                "with all its coordinates; give it the log's ids and clock"
             )
         self.warnings += table.warnings
         return truth

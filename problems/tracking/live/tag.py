@@ -72,9 +72,8 @@ class Tag:
         self._recent.append((time, link, raw, value))
         share = 1.0
         if sigma:  # as a share of their running geometric mean
-            self._stated = (self._stated or sigma) * (sigma / (self._stated or sigma)) ** (
-                1 / min(self._seen, filters.MEMORY)
-            )
+            usual = self._stated or sigma
+            self._stated = usual * (sigma / usual) ** (1 / min(self._seen, filters.MEMORY))
             share, self._shared[VARIANCE] = sigma / self._stated, max(self._shared[VARIANCE], self._stated**2)
         if not self._is_found:
             if not (self._interval > 0 and self._can_look()):
@@ -128,9 +127,8 @@ class Tag:
             errors = np.abs(recent.values - recent.predict(path, self._anchors)[0])
             return sorted(errors.tolist())[int(AGREEING * len(errors))]
 
-        found = minima(recent, np.arange(len(recent))[None], self._anchors, self._limits, self.out[None, :3])[
-            0
-        ]
+        window = np.arange(len(recent))[None]
+        found = minima(recent, window, self._anchors, self._limits, self.out[None, :3])[0]
         best = found[1 + np.argmax(found[1:, 3] <= 1.1 * found[1:, 3].min())]  # in a tie, the lowest
         if self._is_found and best[3] >= CLEARLY_BETTER * found[0, 3]:
             best = found[0]
