@@ -9,6 +9,7 @@ from optim.arrays import Floats
 from optim.messages import Message
 from problems.estimation.variables import Values, Variables
 
+PLAUSIBLE_OFFSET = 0.5  # of a typical range: a larger one is more likely a mistake than a radio's delay
 POWERS = (0.2, 4.0)  # path-loss exponents of 0.5 to 10
 SHORTEST = 1e-30  # stands in for a length of 0 under a power or a logarithm
 # Scale and power are solved as logarithms. Steps are capped, since a reading is far from linear in them.
@@ -79,3 +80,14 @@ def unit_mix_up(factor: float) -> Message:
         f"convert them, or give the reader's {flag}_unit",
         f"give --{flag}-unit",
     )
+
+
+def doubts_of_offsets(offsets: Floats, ranges: Floats) -> list[str]:
+    """A warning if the anchors' stated offsets are implausible beside the `ranges` that they leave."""
+    largest = np.abs(offsets).max(initial=0)
+    if not len(ranges) or largest <= PLAUSIBLE_OFFSET * max(np.median(ranges), 0):
+        return []
+    return [
+        f"an anchor's offset of {largest:.3g} was applied, which is over half a typical range; unless the "
+        "radio's delay was never set, check the offsets' unit and sign"
+    ]

@@ -19,6 +19,7 @@ from problems.readings.anchors import (
     checked_radii,
     id_order,
 )
+from problems.readings.calibration import doubts_of_offsets
 from problems.readings.errors import completed_sigmas
 from problems.readings.kinds import DIFFERENCE, RANGE, Kind
 from problems.tracking.series import Link, Links, Readings, Series
@@ -178,10 +179,9 @@ class Log:
             raise ValueError("the log has no reading between a tag and an anchor")
         if skipped := len(ranges.times) + len(tdoa.times) - len(tag):
             self.warnings.append(f"skipped {skipped} readings between two anchors or two tags")
-        table = Links(links)
-        values -= (table.is_length * (table.signs(len(self.known)) @ np.nan_to_num(self.anchor_offsets)))[
-            link
-        ]
+        table, offsets = Links(links), np.nan_to_num(self.anchor_offsets)
+        values -= (table.is_length * (table.signs(len(self.known)) @ offsets))[link]
+        self.warnings += doubts_of_offsets(offsets, values[table.is_range[link]])
         series = Series(times, link, values, table, completed_sigmas(sigmas, self.warnings))
         return {names[k]: series.take(rows) for k, rows in _groups(tag, times, link, values, sigmas)}
 

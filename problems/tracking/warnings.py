@@ -8,7 +8,7 @@ import numpy as np
 from optim.arrays import Floats, Mask
 from optim.messages import Message, composed
 from problems.geometry import typical
-from problems.readings.calibration import UNITS, unit_mix_up
+from problems.readings.calibration import PLAUSIBLE_OFFSET, UNITS, unit_mix_up
 from problems.readings.errors import BIASES, OFFSET, SCALE
 from problems.readings.kinds import DIFFERENCE
 from problems.tracking.log import Log
@@ -19,8 +19,8 @@ from problems.tracking.snapshot import minima
 BAD_NOISE = 3.0  # times the others' noise, or their bias: an anchor that is worse gets named
 BAD_LEAST_READINGS = 10
 POOR_FIT = 0.25  # of a typical range: with more noise than this, the input is more likely wrong than noisy
-# Shares of a range. No radio's clock or antenna is so far off, and noise beyond the last needs explaining.
-PLAUSIBLE_SCALE, PLAUSIBLE_OFFSET, PLAUSIBLE_NOISE = 0.15, 0.5, 0.03
+# Shares of a range. No radio's clock is so far off, and more noise needs explaining.
+PLAUSIBLE_SCALE, PLAUSIBLE_NOISE = 0.15, 0.03
 WINDOWS = 24  # of readings, on which another reading of the input is tried
 CONVINCING = 3.0  # an explanation must cut their misfit by this factor
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from optim.arrays import Floats, Ints
 from optim.messages import Message
+from problems.readings.calibration import doubts_of_offsets
 from problems.snl import PathLoss
 from problems.snl.data.screening import false_readings
 from scenarios.geography import LocalFrame
@@ -149,6 +150,7 @@ def _calibrated(readings: Readings, anchors: Places, warnings: list[str]) -> Rea
     by_node = np.array([(anchors.offsets or {}).get(name, 0.0) for name in readings.ids])
     is_reading = ~false_readings(readings.pairs, readings.values)  # a code such as -1 must stay one
     values = readings.values / anchors.scale - by_node[readings.pairs].sum(axis=1)
+    warnings += doubts_of_offsets(by_node, values[is_reading])
     return replace(readings, values=np.where(is_reading, values, readings.values))
 
 

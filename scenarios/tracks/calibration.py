@@ -7,6 +7,7 @@ import numpy as np
 from optim.arrays import Floats
 from optim.messages import Message, listed
 from problems.geometry import MAD_TO_SIGMA, typical
+from problems.readings.calibration import PLAUSIBLE_OFFSET
 from problems.tracking.log import series_of
 from scenarios.tracks.recording import Recording
 from scenarios.tracks.scoring import true_positions
@@ -17,7 +18,7 @@ FEWEST = 5  # readings of a link: the median of fewer may be a wild one
 # Of the typical range. With so much left over, the known positions cannot be where the readings were made.
 MOST_SCATTER = 0.25
 MOST_STRETCH = 0.3  # no radio's clock is so far off
-SCATTER_TO_NAME, OFFSET_TO_NAME = 0.05, 0.5
+SCATTER_TO_NAME = 0.05  # of the typical range: far more than a radio's noise
 
 
 class Offset(NamedTuple):
@@ -94,7 +95,7 @@ def _check(found: dict[str, Offset], distance: float, log: Recording) -> None:
         raise ValueError(f"the readings scatter by {scatter:.3g} about the known positions; check {causes}")
     if names := [name for name, offset in found.items() if offset.scatter > SCATTER_TO_NAME * distance]:
         log.warnings.append(f"an offset explains little of the errors of {listed(names)}; check {causes}")
-    if names := [name for name, offset in found.items() if abs(offset.value) > OFFSET_TO_NAME * distance]:
+    if names := [name for name, offset in found.items() if abs(offset.value) > PLAUSIBLE_OFFSET * distance]:
         log.warnings.append(
             f"the offset of {listed(names)} is over half a typical range; unless the radio's delay was never "
             "set, check the units, the known positions, and that the anchor has not been moved"

@@ -125,3 +125,13 @@ def test_a_floor_keeps_the_track_indoors(region):
     report = run(f"--ranges log.csv --anchors anchors.csv --truth true.csv --no-plot {region}")
     assert report["rmse"] < 0.05
     assert report["tags"]["T"]["ambiguous_share"] == 0
+
+
+@pytest.mark.parametrize("command", [track, snl])
+def test_offsets_in_another_unit_are_not_applied_silently(command):
+    record(SPOT)
+    save("anchors.csv", "id,x,y,offset", range(6), *PLACES.T, -100 * np.abs(DELAYS))
+    command.main(["--ranges", "log.csv", "--anchors", "anchors.csv", "--no-plot", "--out", "out"])
+    assert any(
+        "offsets' unit" in text for text in json.loads(Path("out/report.json").read_text())["warnings"]
+    )
