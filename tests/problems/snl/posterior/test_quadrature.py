@@ -81,15 +81,21 @@ def test_at_a_known_noise_it_matches_a_dense_grid(anchors, tag, options):
 
 
 @pytest.mark.parametrize("noise", [0.01, 1, 8])
-def test_at_an_unknown_noise_it_matches_a_long_chain(noise):
+def test_at_an_unknown_noise_it_matches_a_long_chain(noise, monkeypatch):
     mixture = mixture_of(tag_at((4, 3), noise * ERRORS * [1, -1, 1, 1]))
     scaled = mixture.scaled
     chain = Chains(mixture, Fitter(scaled.subnet, scaled.points), np.random.default_rng(0)).run(40_000, 8000)
-    quartiles = [
-        np.quantile(np.linalg.norm(mixture.points(states)[:, -1] - scaled.points[-1], axis=1), [0.5, 0.75])
-        for states in (quadrature.integrate_posterior(mixture).states, chain)
-    ]
-    np.testing.assert_allclose(*quartiles, rtol=0.3)  # a few dozen values stand for six parameters
+
+    def quartiles(states):
+        return np.quantile(
+            np.linalg.norm(mixture.points(states)[:, -1] - scaled.points[-1], axis=1), [0.5, 0.75]
+        )
+
+    usual = quartiles(quadrature.integrate_posterior(mixture).states) / quartiles(chain)
+    monkeypatch.setattr(quadrature, "VALUES", (256, 256))
+    fine = quartiles(quadrature.integrate_posterior(mixture).states) / quartiles(chain)
+    np.testing.assert_allclose(fine, 1, atol=0.16)  # the chain's own quartiles vary by up to 3.4%
+    assert 0.9 < usual.min() <= usual.max() < 1.45  # at the least noise, 32 values are 28% too cautious
 
 
 @settings(max_examples=20)
